@@ -17,6 +17,7 @@ from saefert.survey.births import Births, births_in_columns, births_in_file, usa
 from saefert.survey.calendars import survey_shift
 from saefert.survey.design import DESIGN_ROLES, sample_design
 from saefert.survey.factors import DOMAIN_FACTORS, is_ever_married
+from saefert.survey.history.settle import settle_reach
 from saefert.survey.layouts import MICS, ROLES, recognise
 from saefert.survey.regrouping import Groups
 from saefert.survey.roles import (
@@ -48,6 +49,7 @@ def read_survey(
     regroup: Mapping[str, Groups] | None = None,
     sample: str | int | None = None,
     calendar: str | None = None,
+    history: str | int | None = None,
 ) -> Survey:
     """Read a women's file: DHS, MICS, IPUMS, or any other with ``columns``.
 
@@ -61,6 +63,8 @@ def read_survey(
         sample: Which survey to read, in a file that holds several.
         calendar: "gregorian", "ethiopian", "nepali", "afghan" or "thai". By default, a DHS
             file's country tells.
+        history: How far back the births are listed: since a year or month (2016, "2016-07"), in
+            the months before each interview ("60 months"), or "full". By default, the births tell.
     """
     files = _Files.open(source, births, columns)
     first, *others = files.samples(() if sample is None else [str(sample)])
@@ -69,7 +73,7 @@ def read_survey(
             f"{files.variables.file.name} holds {len(others) + 1} surveys. Choose one with "
             f"--sample: {opening.listed([first, *others])}."
         )
-    return files.survey(first, ages, regroup, calendar)
+    return files.survey(first, ages, regroup, calendar, history)
 
 
 @unpacking_once()
@@ -82,11 +86,12 @@ def read_surveys(
     regroup: Mapping[str, Groups] | None = None,
     samples: Sequence[str | int] = (),
     calendar: str | None = None,
+    history: str | int | None = None,
 ) -> list[Survey]:
     """Read each survey of a file that may hold several, or the ``samples`` named."""
     files = _Files.open(source, births, columns)
     chosen = files.samples([str(sample) for sample in samples])
-    return [files.survey(sample, ages, regroup, calendar) for sample in chosen]
+    return [files.survey(sample, ages, regroup, calendar, history) for sample in chosen]
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +151,7 @@ class _Files:
         ages: Ages | None,
         regroup: Mapping[str, Groups] | None,
         calendar: str | None,
+        history: str | int | None,
     ) -> Survey:
         whole = len(sample.rows) == len(self.frame)
         frame = self.frame if whole else self.frame.iloc[sample.rows]
@@ -155,11 +161,14 @@ class _Files:
 
         women, faults, notes = usable_women(frame, variables)
         rows = women["row"].to_numpy()
-        history = self._births(frame, variables)
-        counts, doubted = doubts.about_rows(frame, variables, history, women)
-        mother, birth, lost, left_out = usable_births(history, women, len(frame))
+        births = self._births(frame, variables)
+        mother, birth, lost, left_out = usable_births(births, women, len(frame))
         shift, moved = survey_shift(variables, women, name, calendar)
         women[["interview", "born"]] += shift
+        reach, reached = settle_reach(history, women, mother, birth + shift, shift=shift, name=name)
+        # Histories of recent years are not meant to add up to the children ever born.
+        checked = {role: roles[role] for role in roles if reach.full or role != "children"}
+        counts, doubted = doubts.about_rows(frame, replace(variables, roles=checked), births, women)
 
         of_design = [c for role in DESIGN_ROLES for c in roles.get(role, ())]
         design = frame[list(dict.fromkeys(of_design))].iloc[women.index]
@@ -168,7 +177,7 @@ class _Files:
         women.insert(0, "cluster", cluster)
         groups, covered = ages_covered(women, name) if ages is None else (parse_ages(ages), [])
         ever_married = is_ever_married(variables, rows)
-        notes += [*doubted, *left_out, *moved, *covered]
+        notes += [*doubted, *left_out, *moved, *reached, *covered]
         notes += doubts.about_sample(women, mother, birth, name, ever_married)
         for column, new in (regroup or {}).items():
             variables, note = variables.regroup(column, new, rows)
@@ -184,9 +193,10 @@ class _Files:
             variables=variables,
             ever_married=ever_married,
             faults=faults | lost | counts,
-            notes=(*self.notes, *designed, *history.notes, *notes, *described),
+            notes=(*self.notes, *designed, *births.notes, *notes, *described),
             sources=self.sources,
             trait_notes=described,
+            history=reach,
         )
 
     def _births(self, frame: pd.DataFrame, variables: Variables) -> Births:

@@ -13,6 +13,7 @@ from saefert.inputs.files import Table
 from saefert.inputs.spans import Span
 from saefert.notes import Note, Source
 from saefert.survey import factors, traits
+from saefert.survey.history.reach import FULL, Reach
 from saefert.survey.regrouping import Groups
 from saefert.survey.variables import Variables
 
@@ -31,6 +32,7 @@ class Survey:
     and, once located, its ``area`` (a position in the areas, or -1) and perhaps ``lon`` and
     ``lat``.
     For each birth, ``mother`` is a row of ``women`` and ``birth`` is its month.
+    ``history`` says which months the histories cover. Rates count nothing outside them.
 
     ``variables``, ``faults``, ``trait_notes``, ``place_notes``, ``indicator`` and
     ``all_women_factor`` are for saefert's own use, and are not a stable interface.
@@ -51,6 +53,7 @@ class Survey:
     #: Those of ``notes`` that ``regroup`` and ``locate`` replace when they are called again.
     trait_notes: tuple[Note, ...] = ()
     place_notes: tuple[Note | Source, ...] = ()
+    history: Reach = FULL
 
     @property
     def year(self) -> int:

@@ -1,0 +1,1 @@
+"""How far back the birth histories of a survey reach."""
