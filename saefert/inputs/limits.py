@@ -1,8 +1,11 @@
 """Limits on size. They sit above real use, so that a slip is refused before it fills the memory."""
 
-from numbers import Integral, Real
+from numbers import Integral
 
+from saefert.arguments import check_interval, check_seed
 from saefert.errors import InputError
+
+__all__ = ["LIMITS", "check_interval", "check_limit", "check_seed"]
 
 #: The least and the most of each thing.
 LIMITS = {
@@ -29,12 +32,3 @@ def check_limit(what: str, value: int, *, source: str | None = None) -> None:
         raise InputError(f"{place}{value:,} {what} are over the limit of {most:,}. {remedy}.")
     if value < least:
         raise InputError(f"{place}The number of {what} must be at least {least}, not {value}.")
-
-
-def check_interval(probability: float) -> None:
-    """Refuse an interval's probability that is not between 0 and 1."""
-    if not isinstance(probability, Real) or not 0 < probability < 1:
-        raise InputError(
-            f"The interval must be a probability between 0 and 1, not {probability}. "
-            "For 95% intervals, give 0.95."
-        )

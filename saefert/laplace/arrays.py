@@ -1,5 +1,7 @@
 """Array types, and the checks that terms and likelihoods make of their arguments."""
 
+from numbers import Integral
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -7,6 +9,12 @@ from saefert.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+
+
+def check_draws(draws: int) -> None:
+    """Refuse a count of draws that is not a whole number from 1 up."""
+    if not isinstance(draws, Integral) or draws < 1:
+        raise InputError(f"The count of draws must be at least 1, and whole, not {draws!r}.")
 
 
 def finite(values: ArrayLike, what: str) -> Floats:

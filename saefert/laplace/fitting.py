@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from saefert.arguments import check_seed
 from saefert.errors import InputError, some
+from saefert.laplace.arrays import check_draws
 from saefert.laplace.hyperparameters import Surface, find_peak
 from saefert.laplace.integration import Mixture, mixture
 from saefert.laplace.likelihoods import Likelihood
@@ -45,8 +47,8 @@ def fit(
         raise InputError(f"Each term needs a name of its own, but these repeat: {some(repeated)}.")
     if "noise" in names and "noise.sd" in likelihood.priors:
         raise InputError('The name "noise" belongs to the likelihood. Rename that term.')
-    if draws < 1:
-        raise InputError(f"The count of draws must be at least 1, not {draws}.")
+    check_draws(draws)
+    check_seed(seed)
     model = Model(terms, likelihood, backend)
     # The blocks are too small to gain from threads, and one thread makes runs repeat exactly.
     with threadpool_limits(1):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from saefert.arguments import check_interval
 from saefert.errors import InputError, some
-from saefert.laplace.arrays import Floats
+from saefert.laplace.arrays import Floats, check_draws
 from saefert.laplace.hyperparameters import Peak, Surface
 from saefert.laplace.profiles import Approximation
 from saefert.laplace.sampling import Draws
@@ -37,11 +38,12 @@ class Posterior:
         """The most probable hyperparameters, as ``start`` and ``fixed`` take them."""
         return self.diagnostics["mode"]
 
-    def _effect(self, name: str, latent: Floats) -> Floats:
+    def _effect(self, name: str, latent: Floats, given: Term | None = None) -> Floats:
         model = self._surface.model
         for term, unknowns in zip(model.terms, model.unknowns, strict=True):
             if term.name == name:
-                effect = term.effect([latent[positions] for positions in unknowns])
+                matched = term if given is None else term.matched_to(given)
+                effect = matched.effect([latent[positions] for positions in unknowns])
                 return np.broadcast_to(effect, (*effect.shape[:-1], latent.shape[1]))
         names = some((term.name for term in model.terms), 30)
         raise InputError(f'The model has no term "{name}". It has: {names}.')
@@ -57,12 +59,20 @@ class Posterior:
     def predict(self, terms: Sequence[Term] | None = None, *, dtype: DTypeLike = float) -> Floats:
         """Draws of the sum of ``terms``, (rows..., draws); by default, of eta at the observations.
 
-        The terms are matched to the fitted ones by name, and may have other rows.
+        The terms are matched to the fitted ones by name, and may have other rows. ``Fixed`` and
+        ``Linear`` may have other values too. A term unlike the fitted one raises ``InputError``.
         """
         total = np.zeros(self._draws.latent.shape[1], dtype)
         for term in self._surface.model.terms if terms is None else terms:
-            part = term.at_rows(self.effect(term.name).astype(dtype, copy=False))
-            if np.broadcast_shapes(total.shape, part.shape) == total.shape:
+            effect = self._effect(term.name, self._draws.latent, term)
+            try:
+                part = term.at_rows(effect.astype(dtype, copy=False))
+                shape = np.broadcast_shapes(total.shape, part.shape)
+            except (ValueError, IndexError) as error:
+                raise InputError(
+                    f'Term "{term.name}": its rows do not line up with the others ({error}).'
+                ) from error
+            if shape == total.shape:
                 total += part
             else:
                 total = total + part.astype(dtype, copy=False)
@@ -79,6 +89,7 @@ class Posterior:
 
     def hyperparameters(self, interval: float = 0.9) -> dict[str, dict[str, float]]:
         """Each one's approximate median (``estimate``), ``se``, ``lower`` and ``upper``."""
+        check_interval(interval)
         table = {
             name: {"estimate": value, "se": 0.0, "lower": value, "upper": value}
             for name, value in self.mode.items()
@@ -96,6 +107,8 @@ class Posterior:
 
         ``draws`` limits the count of draws used, for speed.
         """
+        if draws is not None:
+            check_draws(draws)
         model = self._surface.model
         latent, thetas = self._draws.latent.T[:draws], self._draws.theta.T[:draws]
         # Sums are taken about the mode's values, which keeps the exponentials in range.

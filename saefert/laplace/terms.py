@@ -5,6 +5,7 @@ prediction can be written on an open grid. Every structure R is scaled so that t
 of diag(R⁺) is 1, and has covariance sd² R⁺.
 """
 
+import copy
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -13,10 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
-from saefert.errors import InputError
+from saefert.errors import InputError, counted
 from saefert.laplace import structures
 from saefert.laplace.arrays import Floats, Indices, finite, joint_codes, positions
 from saefert.laplace.fields import Field, Product, global_field
+from saefert.laplace.matching import check_factor, with_values
 from saefert.laplace.priors import MixingPrior, PCPrior, Prior
 from spatial.graph import Graph
 
@@ -44,6 +46,10 @@ class Term(ABC):
     @abstractmethod
     def at_rows(self, effect: Floats) -> Floats:
         """What that effect adds to each row, (rows..., draws)."""
+
+    def matched_to(self, given: "Term") -> "Term":
+        """This fitted term, with an effect that suits the rows of ``given``; or an error."""
+        return self
 
     def prior_mean(self) -> Floats | float:
         """What the term adds to each row when its unknowns are zero."""
@@ -85,6 +91,14 @@ class Fixed(Term):
 
     def at_rows(self, effect: Floats) -> Floats:
         return np.stack(np.broadcast_arrays(*self._columns), axis=-1) @ effect
+
+    def matched_to(self, given: Term) -> Term:
+        if not isinstance(given, Fixed) or len(given._columns) != len(self._columns):
+            raise InputError(
+                f'Term "{self.name}" was fitted as Fixed, with '
+                f"{counted(len(self._columns), 'column')}. Predict it in the same form."
+            )
+        return self
 
     def prior_mean(self) -> Floats | float:
         return self._mean * sum(self._columns)
@@ -128,6 +142,20 @@ class _Random(Term):
 
     def at_rows(self, effect: Floats) -> Floats:
         return effect[tuple(self.indices)]
+
+    def matched_to(self, given: Term) -> Term:
+        if not isinstance(given, _Random) or len(given.indices) != len(self.indices):
+            raise InputError(
+                f'Term "{self.name}" was fitted as {type(self).__name__}, with '
+                f"{counted(len(self.indices), 'index', 'indices')}. Predict it in the same form."
+            )
+        # The last product of a BYM2 is the one that holds its graph.
+        ours, theirs = self.products[-1].factors, given.products[-1].factors
+        for fitted, new, index in zip(ours, theirs, given.indices, strict=True):
+            check_factor(fitted, new, index, f'Term "{self.name}"')
+        matched = copy.copy(self)
+        matched.products = [with_values(product, theirs) for product in self.products]
+        return matched
 
 
 class IID(_Random):
