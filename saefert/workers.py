@@ -94,6 +94,8 @@ def _attempt(function: Callable[[Any], Any], job: Any) -> Outcome:
 
 
 def _failure(error: BaseException) -> Outcome:
+    if isinstance(error, MemoryError):
+        return Outcome(error="MemoryError: the job ran out of memory. Use fewer jobs or draws.")
     return Outcome(error=f"{type(error).__name__}: {' '.join(str(error).split())}")
 
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from saefert.arguments import check_interval
+from saefert.cli.console import release_output
 from saefert.notes import Note
 
 if TYPE_CHECKING:
@@ -46,9 +48,14 @@ def gather(command: Callable[..., Any], keyword: str, kind: type[Any]) -> Callab
     return gathered
 
 
+def _checked_interval(context: click.Context, option: click.Parameter, value: float) -> float:
+    check_interval(value)
+    return value
+
+
 interval_option = click.option(
     "--interval", type=float, default=0.9, show_default=True, metavar="P",
-    help="Probability of the intervals.",
+    callback=_checked_interval, help="Probability of the intervals.",
 )  # fmt: skip
 draws_option = click.option(
     "--draws", type=int, default=1000, show_default=True, metavar="N",
@@ -80,14 +87,15 @@ worker_options = stack(
 
 
 def show_notes(notes: Iterable[Note]) -> None:
-    """Print the choices, then the warnings, on standard error."""
+    """Print the choices, then the warnings, on standard error, after the held output."""
+    release_output()
     for note in sorted(dict.fromkeys(notes), key=lambda note: note.kind):
         label = "Warning" if note.kind == "warning" else "Note"
         click.echo(f"{label}: {note.text}", err=True)
 
 
 def finish(record: "Record", out: Path, no_report: bool) -> None:
-    """Save a result with its report, and say what was chosen and where it went."""
+    """Save a result with its report, and only then print: the summary, the notes, the place."""
     record = replace(record, options=record.options | {"command": _command_line()})
     if no_report:
         renamed = record.save(out)

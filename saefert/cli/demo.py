@@ -46,12 +46,11 @@ def demo(out: Path, no_report: bool, **options: Any) -> None:
     """Try saefert on a simulated survey whose truth is known."""
     from saefert.estimates.fit_text import describe
     from saefert.inputs.areas import read_areas
-    from saefert.inputs.limits import check_interval, check_limit
+    from saefert.inputs.limits import check_limit
     from saefert.models.unit import fit_unit
     from saefert.simulate.survey import simulate_survey
     from saefert.survey.read import read_survey
 
-    check_interval(options["interval"])
     check_limit("draws", options["draws"])
     simulation = simulate_survey(year=_YEAR, seed=options["seed"])
     _write(simulation, out)

@@ -10,7 +10,7 @@ from saefert.cli.geography_options import Geography, geography_options
 from saefert.cli.model_options import ModelChoice, model_options
 from saefert.cli.survey_options import SurveyReading, survey_options
 from saefert.errors import InputError
-from saefert.inputs.limits import check_interval, check_limit
+from saefert.inputs.limits import check_limit
 from saefert.inputs.spans import parse_period
 
 #: Gives a command ``benchmark`` and ``benchmark_periods``.
@@ -54,7 +54,6 @@ def estimate(
 ) -> None:
     """Fertility by area, year and age, with intervals."""
     check_limit("draws", sampling["draws"], source="--draws")
-    check_interval(sampling["interval"])
     spans = [parse_period(period) for period in (*periods, *benchmark_periods)]
     check_benchmark_options(benchmark, benchmark_periods)
 

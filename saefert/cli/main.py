@@ -1,11 +1,13 @@
 """The ``saefert`` command: finds the subcommand, and turns errors into one message."""
 
+import errno
 import importlib
 import warnings
 from typing import Any
 
 import click
 
+from saefert.cli.console import held_output, safe_streams
 from saefert.errors import ConvergenceError, InputError
 from saefert.notes import SaefertWarning
 
@@ -22,6 +24,19 @@ COMMANDS = (
     "trends",
     "decompose",
     "education",
+)
+
+_NO_MEMORY = (
+    "The computer ran out of memory. Close other programs, or ask for less: fewer --draws, "
+    "--years, --jobs, areas or groups."
+)
+#: How a library that is loading, or a thread that is starting, says that memory is short.
+_SIGNS_OF_NO_MEMORY = (
+    "failed to map segment",
+    "cannot allocate memory",
+    "paging file is too small",
+    "bad_alloc",
+    "can't start new thread",
 )
 
 
@@ -42,9 +57,13 @@ class _Commands(click.Group):
             return None
         return getattr(importlib.import_module(f"saefert.cli.{cmd_name}"), cmd_name)
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with safe_streams():
+            return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with held_output(), warnings.catch_warnings():
                 # Each command prints its result's notes, so the same words need not come twice.
                 warnings.simplefilter("ignore", SaefertWarning)
                 return super().invoke(ctx)
@@ -52,11 +71,19 @@ class _Commands(click.Group):
             raise _Mistake(str(error)) from error
         except ConvergenceError as error:
             raise _NoAnswer(str(error)) from error
-        except BrokenPipeError:
-            raise
-        except OSError as error:
+        except Exception as error:
+            if _out_of_memory(error):
+                raise _NoAnswer(_NO_MEMORY) from error
+            if not isinstance(error, OSError):
+                raise
             place = f"{error.filename}: " if error.filename else ""
             raise _Mistake(f"{place}{error.strerror or error}.") from error
+
+
+def _out_of_memory(error: Exception) -> bool:
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return any(sign in str(error).lower() for sign in _SIGNS_OF_NO_MEMORY)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
