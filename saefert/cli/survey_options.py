@@ -30,6 +30,10 @@ _OPTIONS = stack(
                  help="Which survey to read, in a file that holds several."),
     click.option("--calendar", metavar="NAME",
                  help="gregorian, ethiopian, nepali, afghan or thai.  [default: by the country]"),
+    click.option("--history", "histories", multiple=True, metavar="WINDOW",
+                 help='How far back births are listed: since 2016 or 2016-07, "60 months" before '
+                      "each interview, full, or auto. Give it once, or for each file in order.  "
+                      "[default: auto, as the births show]"),
 )  # fmt: skip
 
 
@@ -43,6 +47,9 @@ class SurveyReading:
     regroup: dict[str, dict[str, list[str]]]
     samples: tuple[str, ...]
     calendar: str | None
+    histories: tuple[str, ...] = ()
+    #: All the command's survey files, if it takes several. It may read them one at a time.
+    files: tuple[Path, ...] = ()
 
     def read(self, path: Path) -> "Survey":
         """The one survey of a command."""
@@ -52,7 +59,7 @@ class SurveyReading:
             raise InputError("This command reads one survey. Pass --sample once.")
         [births] = self._births_of([path])
         sample = self.samples[0] if self.samples else None
-        return read_survey(path, births=births, sample=sample, **self._shared())
+        return read_survey(path, births=births, sample=sample, **self._options(path))
 
     def read_all(self, paths: Sequence[Path]) -> list["Survey"]:
         """The surveys of several files. A file that holds several gives them all."""
@@ -63,11 +70,24 @@ class SurveyReading:
         return [
             survey
             for path, births in zip(paths, self._births_of(paths), strict=True)
-            for survey in read_surveys(path, births=births, samples=self.samples, **self._shared())
+            for survey in read_surveys(
+                path, births=births, samples=self.samples, **self._options(path)
+            )
         ]
 
-    def _shared(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("columns", "ages", "regroup", "calendar")}
+    def _options(self, path: Path) -> dict[str, Any]:
+        shared = {name: getattr(self, name) for name in ("columns", "ages", "regroup", "calendar")}
+        return shared | {"history": self._history_of(path)}
+
+    def _history_of(self, path: Path) -> str | None:
+        if len(self.histories) <= 1:
+            return next(iter(self.histories), None)
+        if len(self.histories) != len(self.files):
+            raise InputError(
+                f"--history is given {len(self.histories)} times for "
+                f"{counted(len(self.files) or 1, 'file')}. Give it once, or once for each in order."
+            )
+        return self.histories[self.files.index(path)]
 
     def _births_of(self, paths: Sequence[Path]) -> Sequence[Path | None]:
         if self.births and len(self.births) != len(paths):
@@ -90,6 +110,8 @@ def survey_options(command: Callable[..., Any]) -> Any:
             regroup=_groups(options.pop("regroup")),
             samples=options.pop("samples"),
             calendar=options.pop("calendar"),
+            histories=options.pop("histories"),
+            files=options.get("files", ()),
         )
         return command(*arguments, reading=reading, **options)
 

@@ -21,6 +21,7 @@ from saefert.inputs.spans import Span, parse_period
 from saefert.notes import Note, Source, choice, warning
 from saefert.survey.exposure import tabulate
 from saefert.survey.groups import column_names, group_women
+from saefert.survey.history.periods import covered_windows
 from saefert.survey.survey import Survey
 from saefert.survey.windows import RECENT, Window, bounds, parse_window
 
@@ -112,10 +113,12 @@ def direct_rates(
     ``by`` names columns of the survey. ``periods`` are whole calendar years (``["2016-2018",
     2019]``), calendar months (``"2019-07/2021-06"``) or time before the interview (``"5-9 years
     before"``); the default is ``"36 months"``. ``variance`` is "jk1" (DHS's jackknife), "jkn"
-    (stratified) or "bootstrap", which uses ``draws`` and ``seed``.
+    (stratified) or "bootstrap", which uses ``draws`` and ``seed``. A period that starts before
+    the birth histories do is cut to the months that they cover, and is named by those.
     """
     check_survey_type(survey)
     by, windows = column_names(by), _distinct(periods, parse_window) or (RECENT,)
+    windows, uncovered = covered_windows(survey, windows)
     check_names(by)
     check_interval(interval)
     stratum, design_notes = survey_strata(survey, variance)
@@ -134,7 +137,7 @@ def direct_rates(
     tables = RateTables(arrays, labels, survey.ages, interval)
     options = {"by": list(by), "periods": list(labels), "variance": variance, "interval": interval}
     options |= {"draws": draws, "seed": seed} if variance == "bootstrap" else {}
-    notes = (*survey.notes, *totals.notes, *design_notes, *_cut_short(survey, windows))
+    notes = (*survey.notes, *totals.notes, *design_notes, *uncovered, *_cut_short(survey, windows))
     return DirectRates(survey, tables, windows, options, (*notes, *tables.notes()), survey.sources)
 
 

@@ -44,7 +44,8 @@ def truncation(survey: Survey, years: Span) -> NDArray[np.float64]:
     ago = (dates[:, None, None, None] - months[:, :, None]) / 12  # (date, year, month, 1)
     first = np.array([group.first for group in survey.ages])
     low, high = (np.clip(limit - ago, first, first + 5) for limit in (youngest, oldest))
-    weight = women[:, None, None, None] * (ago > 0)
+    covered = months[:, :, None] >= survey.history.first(dates)[:, None, None, None]
+    weight = women[:, None, None, None] * ((ago > 0) & covered)
     births = (weight * (_share_below(high) - _share_below(low))).sum(axis=(0, 2))
     exposure = (weight * (high - low)).sum(axis=(0, 2))
     expected = exposure * np.exp(log_schedule(survey.ages))

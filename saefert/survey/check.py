@@ -12,6 +12,7 @@ from saefert.notes import Note, Source, warning
 from saefert.survey import inventory, quality
 from saefert.survey.read import read_survey
 from saefert.survey.survey import Survey
+from saefert.survey.weighting import weight_findings
 
 if TYPE_CHECKING:
     from saefert.estimates.record import Record
@@ -19,11 +20,12 @@ if TYPE_CHECKING:
 _DESCRIPTION = (
     "Rows that cannot be used were counted, and the dates were searched for the marks of guessing: "
     "ages that end in 0 or 5, births heaped in one month, and births moved across the five-year "
-    "cutoff of the questions on young children. The measures are unweighted. Heaping and "
+    "cutoff of the questions on young children. These measures are unweighted. Heaping and "
     "displacement are flagged only if they are both large and beyond chance, given the clusters. "
-    "Nothing in the data was corrected."
+    "The weights were tested for a relation to fertility, by making them equal within clusters and "
+    "within strata. Nothing in the data was corrected."
 )
-_QUALITY = "Quality (! needs a look; heaping and displacement only if beyond chance)"
+_QUALITY = "Quality (! needs a look; heaping, displacement and TFRs only if beyond chance)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +97,7 @@ def check_survey(survey: Survey | Table) -> SurveyCheck:
         *quality.month_heaping(survey),
         *over_time,
         *inventory.design_faults(survey),
+        *weight_findings(survey),
         *of_areas,
     ]
     findings = pd.DataFrame(
@@ -105,9 +108,16 @@ def check_survey(survey: Survey | Table) -> SurveyCheck:
     ages = age.value_counts().sort_index().rename_axis("age").reset_index(name="women")
     notes = (*survey.notes, *(warning(f.meaning) for f in found if f.flagged and f.meaning))
     return SurveyCheck(
-        survey.name, inventory.recognised(survey), findings, years, ages, areas, notes,
+        survey.name, _recognised(survey), findings, years, ages, areas, notes,
         survey.sources,
     )  # fmt: skip
+
+
+def _recognised(survey: Survey) -> pd.DataFrame:
+    table = inventory.recognised(survey)
+    if not survey.history.full:
+        table.loc[table["role"] == "birth", "found"] += f"; they cover only {survey.history}"
+    return table
 
 
 def _expecting(check: str, expected: str) -> str:

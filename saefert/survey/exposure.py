@@ -2,6 +2,7 @@
 
 Dates are century-month codes. A woman contributes each whole month before the month of her
 interview, in the age group that she had in that month, and a birth falls in the cell of its month.
+Months that her history does not cover give neither births nor exposure.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -130,7 +131,8 @@ def _totals(
     # The month in which she enters the youngest age group.
     entry = survey.women["born"].to_numpy(np.int64) + 12 * survey.ages[0].first
     ages = len(survey.ages)
-    opens, closes = entry, np.minimum(interview, entry + ages * _GROUP_MONTHS)
+    opens = entry if survey.history.full else np.maximum(entry, survey.history.first(interview))
+    closes = np.minimum(interview, entry + ages * _GROUP_MONTHS)
     mother, birth = survey.mother, survey.birth.astype(np.int64)
     counts = (birth >= opens[mother]) & (birth < closes[mother])
     mother, birth = mother[counts], birth[counts]

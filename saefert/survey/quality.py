@@ -53,9 +53,11 @@ def age_heaping(survey: Survey) -> Finding:
 
 def month_heaping(survey: Survey) -> list[Finding]:
     """The shares of births in the commonest month of the year, and in the interview's."""
-    before = survey.women["interview"].to_numpy()[survey.mother] - survey.birth
+    interview = survey.women["interview"].to_numpy()[survey.mother]
+    before = interview - survey.birth
+    years = np.minimum((interview - survey.history.first(interview)) // 12, _YEARS_BACK)
     # Whole years before each interview hold every month of the year equally often.
-    recent = (before >= 1) & (before <= 12 * _YEARS_BACK)
+    recent = (before >= 1) & (before <= 12 * years)
     cluster = survey.women["cluster"].to_numpy()[survey.mother[recent]]
     month = (survey.birth[recent] - 1) % 12
     commonest = int(np.bincount(month, minlength=12).argmax())
@@ -63,7 +65,7 @@ def month_heaping(survey: Survey) -> list[Finding]:
     def finding(check: str, hit: np.ndarray, margin: float, where: str, cause: str) -> Finding:
         share, se = _share(hit, cluster)
         flagged = share > 0.125 and share - 1 / 12 > margin * se
-        meaning = f"{share:.0%} of the last ten years' births are in {where}, where 8% should be. "
+        meaning = f"{share:.0%} of the recent births are in {where}, where 8% should be. "
         return Finding(check, 100 * share, "under 12.5", flagged, meaning + cause)
 
     return [
@@ -89,6 +91,7 @@ def yearly(survey: Survey) -> tuple[pd.DataFrame, list[Finding]]:
 
     A year's ``relative_rate`` is its births over those that its exposure would give at the age-
     specific rates of all the years, so that the ageing of the sample does not look like a trend.
+    Years that the histories do not cover have no row, and a measure that needs them is left out.
     """
     years = Span(survey.year - _YEARS_BACK, survey.year)
     # A missing all-women factor is a finding of its own, and must not stop the others.
@@ -104,7 +107,11 @@ def yearly(survey: Survey) -> tuple[pd.DataFrame, list[Finding]]:
         }
     )
     back = survey.year - table["year"].to_numpy()
-    return table, [_cutoff(observed, expected, back, survey.year), _trend(observed, expected, back)]
+    interview = survey.women["interview"].to_numpy()
+    covered = survey.year - survey.history.first_year(interview)
+    findings = [_cutoff(observed, expected, back, survey.year)] if covered >= 8 else []
+    findings += [_trend(observed, expected, back)] if covered >= 9 else []
+    return table[back <= max(covered, 0)].reset_index(drop=True), findings
 
 
 def spacing(survey: Survey) -> Finding:

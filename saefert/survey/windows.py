@@ -11,7 +11,7 @@ from saefert.inputs.spans import Span, parse_period
 
 _CALENDAR = re.compile(r"(\d{4})-(\d\d?) ?(?:/|to) ?(\d{4})-(\d\d?)")
 _MONTHS = re.compile(r"(\d{1,3}) ?months?")
-_YEARS_BEFORE = re.compile(r"(\d\d?)[-\u2013](\d\d?) ?years before")
+_BEFORE = re.compile(r"(\d{1,3})[-\u2013](\d{1,3}) ?(year|month)s before")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,8 @@ class Before:
     skipped: int = 0
 
     def __str__(self) -> str:
+        if self.skipped and (self.months % 12 or self.skipped % 12):
+            return f"{self.skipped}-{self.months - 1} months before"
         if self.skipped:
             return f"{self.skipped // 12}-{self.months // 12 - 1} years before"
         return f"{self.months} months"
@@ -63,8 +65,9 @@ def parse_window(given: object) -> Window:
             return months
     elif (found := _MONTHS.fullmatch(text)) and int(found[1]):
         return Before(int(found[1]))
-    elif (found := _YEARS_BEFORE.fullmatch(text)) and int(found[1]) <= int(found[2]):
-        return Before(12 * (int(found[2]) + 1), 12 * int(found[1]))
+    elif (found := _BEFORE.fullmatch(text)) and int(found[1]) <= int(found[2]):
+        unit = 12 if found[3] == "year" else 1
+        return Before(unit * (int(found[2]) + 1), unit * int(found[1]))
     try:
         return parse_period(given)
     except InputError:

@@ -11,7 +11,9 @@ from saefert.errors import InputError
 from saefert.inputs.spans import Span
 from saefert.notes import Note, choice, warning
 from saefert.survey.exposure import tabulate
+from saefert.survey.history.periods import coverage
 from saefert.survey.survey import Survey
+from saefert.survey.windows import RECENT
 from saefert.trends.group_table import TIMES, flags_of, group_notes, survey_groups
 from saefert.trends.groupings import Groupings, group_pair
 from saefert.trends.kitagawa import Effect, State, effects
@@ -43,6 +45,12 @@ def compare_surveys(
     if surveys[0].year > surveys[1].year:
         text = f"{names[0]} is later than {names[1]}, so the change runs backwards in time."
         notes.append(warning(text))
+    for survey in surveys:
+        if survey.history.covered(RECENT, survey.women["interview"].to_numpy()) != RECENT:
+            raise InputError(
+                f"{coverage(survey)}, and a decomposition needs the {RECENT} before each. "
+                "Compare direct estimates of a shorter --period instead."
+            )
     ages = _common_ages(surveys, names, notes)
     groupings, codes, label_notes = group_pair(surveys, names, by)
     notes += label_notes

@@ -12,10 +12,11 @@ from saefert.inputs.spans import Span
 from saefert.notes import Note, warning
 from saefert.survey.exposure import BY_GROUP, BY_PART, Tabulation, tabulate
 from saefert.survey.groups import Groups, group_labels
+from saefert.survey.history.periods import first_year
 from saefert.survey.survey import Survey
 from saefert.trends.matching import REGROUP, common_labels, held, quoted
 
-#: Calendar years taken from each survey, ending with its own.
+#: Calendar years taken from each survey, ending with its own, if its histories cover them.
 RECALL_YEARS = 10
 
 
@@ -47,7 +48,7 @@ def take_samples(
         raise InputError("The surveys' ranges of ages leave a gap. Choose one range, with --ages.")
     samples = []
     for survey, name, own, own_rows in zip(surveys, names, groups, rows, strict=True):
-        years = Span(survey.year - RECALL_YEARS + 1, survey.year)
+        years = Span(max(survey.year - RECALL_YEARS + 1, first_year(survey)), survey.year)
         # A file's weights may add up to its sample, to a million times that, or to the population.
         weight = survey.women["weight"]
         women = survey.women.assign(weight=weight / weight[weight > 0].mean())

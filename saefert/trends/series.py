@@ -30,7 +30,8 @@ from saefert.trends.smoothed import smoothed_tables
 
 _PREFIX = {"pooled": "", "survey": "survey_", "smoothed": "smoothed_"}
 _POOLING = (
-    "Each survey gives the ten calendar years that end in its own. Where surveys overlap, their "
+    "Each survey gives the ten calendar years that end in its own, or those of them that its birth "
+    "histories cover. Where surveys overlap, their "
     "births and woman-years are added, with each survey's weights scaled to a mean of one."
 )
 _SMOOTHING = (
@@ -90,7 +91,8 @@ def pooled_trends(
     strata, design_notes = zip(*(survey_strata(s, variance) for s in surveys), strict=True)
     samples, labels, own_notes = take_samples(surveys, names, by)
     ages = tuple(sorted({age for survey in surveys for age in survey.ages}))
-    spans = _observed_periods(samples, asked)
+    observed = _observed_periods(samples, asked)
+    spans = _covered(samples, observed)
 
     replicates = replicate(pooled_strata(strata), variance, draws, seed)
     arrays = estimate_rates(pool(samples, labels, spans), replicates, ages)
@@ -103,7 +105,7 @@ def pooled_trends(
         *(note for own in (*(s.notes for s in surveys), *design_notes) for note in own),
         *doubtful_surveys(surveys, names),
         *own_notes,
-        *_window_notes(samples, spans),
+        *_window_notes(samples, observed),
         *pooled.notes(),
     ]
     if smooth:
@@ -112,7 +114,7 @@ def pooled_trends(
         ]
         every_year = range(spans[0].first, spans[-1].last + 1)
         smoothed, smoothing_notes = smoothed_tables(
-            yearly, labels, asked or [Span(year, year) for year in every_year], ages,
+            yearly, labels, spans if asked else [Span(year, year) for year in every_year], ages,
             interval=interval, draws=draws, seed=seed, progress=progress,
         )  # fmt: skip
         tables |= smoothed
@@ -160,11 +162,29 @@ def _observed_periods(samples: Sequence[Sample], asked: Sequence[Span] | None) -
     return spans
 
 
+def _covered(samples: Sequence[Sample], spans: Sequence[Span]) -> list[Span]:
+    """The periods, each without any first years that come before the birth histories do."""
+    seen = set().union(*map(_years_seen, samples))
+    starts = {s.years.first for s in samples if not s.survey.history.full}
+    firsts = [min(seen.intersection(span.years)) for span in spans]
+    cut = [
+        Span(y, span.last) if y in starts else span for y, span in zip(firsts, spans, strict=True)
+    ]
+    return list(dict.fromkeys(cut))
+
+
 def _window_notes(samples: Sequence[Sample], spans: Sequence[Span]) -> list[Note]:
     windows = ", ".join(f"{sample.name} {sample.years}" for sample in samples)
-    notes = [choice(f"Each survey gives {RECALL_YEARS} calendar years: {windows}.")]
+    most = "" if all(sample.survey.history.full for sample in samples) else "up to "
+    notes = [choice(f"Each survey gives {most}{RECALL_YEARS} calendar years: {windows}.")]
+    notes += [
+        warning(f"The period {span} starts before the birth histories, so it is cut to {part}.")
+        for span in spans
+        for part in _covered(samples, [span])
+        if part != span
+    ]
     seen = set().union(*map(_years_seen, samples))
-    if partial := [span for span in spans if not seen.issuperset(span.years)]:
+    if partial := [span for span in _covered(samples, spans) if not seen.issuperset(span.years)]:
         notes.append(warning(f"The surveys give only some of the years of {some(partial)}."))
     return notes
 
@@ -180,6 +200,7 @@ def _survey_tables(
     parts: dict[str, dict[str, pd.DataFrame]] = {"survey_tfr": {}, "survey_asfr": {}}
     for sample, own in zip(samples, replicates, strict=True):
         if reached := [span for span in spans if not _years_seen(sample).isdisjoint(span.years)]:
+            reached = _covered([sample], reached)
             arrays = estimate_rates(in_periods(sample, reached), own, ages)
             tables = RateTables(arrays, tuple(map(str, reached)), ages, interval)
             for rate in ("tfr", "asfr"):

@@ -72,9 +72,10 @@ def test_births_heaped_on_a_month_are_found():
     assert "Percent of births whole years before the interview" in flagged(aged)
 
 
-def test_histories_that_stop_five_years_back_are_found():
+def test_histories_that_stop_five_years_back_are_found_if_called_full():
     recent = moved(WOMEN, lambda m, _: np.where(m > 1336, m, np.nan)).drop(columns="v201")
-    assert flagged(recent)["Rate 1 to 3 years back over 7 to 9 years back"] > 100
+    survey = sf.read_survey(recent, history="full")
+    assert flagged(survey)["Rate 1 to 3 years back over 7 to 9 years back"] > 100
 
 
 def test_faults_of_single_rows_are_counted():
@@ -114,7 +115,7 @@ def test_the_command_counts_the_clusters_in_each_area(cli, tmp_path):
     run = cli("check", path, *places, "--out", tmp_path / "out", "--no-report")
     assert run.exit_code == 0
     assert "b3_01 to b3_20" in run.stdout
-    assert "3 of 24 checks need a look" in run.stdout
+    assert "3 of 26 checks need a look" in run.stdout
     assert "no cluster in 1 of the 3 areas (C)" in run.stderr
     areas = pd.read_csv(tmp_path / "out/areas.csv")
     assert areas.iloc[:, :5].to_numpy().tolist() == [

@@ -11,19 +11,16 @@ from saefert.direct.tables import VERY_THIN
 from saefert.education.inputs.levels import ALL, DHS_LEVELS
 from saefert.education.inputs.periods import WIDTH, period_label
 from saefert.errors import InputError, counted, some
-from saefert.inputs.dates import year_of
 from saefert.inputs.spans import AGE_WIDTH, AGES, Span
 from saefert.notes import Note, choice, warning
 from saefert.survey.exposure import Tabulation, tabulate
+from saefert.survey.history.periods import first_year
 from saefert.survey.meanings import EDUCATION
 from saefert.survey.survey import Survey
 
 # The fit runs off to infinity where an age group has births in one early period alone.
 _MOST_CHILDREN = 15
 _SWEEPS = 2000
-# Woman-years over age 20 before the first birth listed, for each birth. Whole histories have
-# next to none, and those of the last 20 years over 0.3.
-_MOST_BARREN = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,12 +114,9 @@ def _completed(
 def _periods(survey: Survey, years: int, notes: list[Note]) -> dict[str, Span]:
     """Each period's label, and those of its years that are counted."""
     now = 1900 + (np.median(survey.women["interview"]) - 1) / 12
-    first = survey.year - years
-    if (cut := _first_year_asked(survey)) > first:
-        first = cut
-        notes.append(
-            warning(f"its birth histories seem to start in {cut}, so earlier years are left out.")
-        )
+    if not len(survey.birth):
+        raise InputError(f"{survey.name} has no births. Is it the right file?")
+    first = max(survey.year - years, first_year(survey))
     current = survey.year // WIDTH * WIDTH
     spans = {
         period_label(start): Span(max(start, first), start + WIDTH - 1)
@@ -134,22 +128,18 @@ def _periods(survey: Survey, years: int, notes: list[Note]) -> dict[str, Span]:
             f"{survey.name}: from {first} to its interviews, it covers half of no five-year "
             "period. Raise --years, or leave it out if its histories are that short."
         )
+    if first > survey.year - years:
+        label, earliest = next(iter(spans.items()))
+        part = f" Its rates for {label} rest on the years from {first}." * bool(
+            earliest.first % WIDTH
+        )
+        text = f"its whole years of births start in {first}, so earlier years are left out.{part}"
+        notes.append((warning if part else choice)(text))
     if (last := period_label(current)) in spans:
         notes.append(choice(f"its rates for {last} end at the interview, in {survey.year}."))
     else:
         notes.append(choice(f"left out {last}, as less than half had passed at the interview."))
     return spans
-
-
-def _first_year_asked(survey: Survey) -> int:
-    """Malaria and AIDS surveys ask only for recent births. 0 for a survey with whole histories."""
-    if not len(survey.birth):
-        raise InputError(f"{survey.name} has no births. Is it the right file?")
-    # A few stray dates must not hide the cut.
-    earliest = np.quantile(survey.birth, 0.002, method="lower")
-    adult = survey.women["born"].to_numpy() + 12 * 20
-    unseen = np.maximum(earliest - adult, 0).sum() / 12
-    return year_of(earliest - 1) + 1 if unseen > _MOST_BARREN * len(survey.birth) else 0
 
 
 def _by_group(table: Tabulation, parts: np.ndarray) -> np.ndarray:

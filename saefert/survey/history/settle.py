@@ -1,4 +1,4 @@
-"""The reach of a survey's histories, from what the user states."""
+"""The reach of a survey's histories, from what the user states and what the births show."""
 
 import re
 
@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 
 from saefert.errors import InputError
-from saefert.inputs.dates import cmc
-from saefert.notes import Note, choice
+from saefert.inputs.dates import cmc, month_text
+from saefert.notes import Note, choice, warning
+from saefert.survey.history.edge import Timeline, find_reach
 from saefert.survey.history.reach import FULL, Reach
+
+_SINCE = re.compile(r"(?:since |from )?(\d{4})(?:[-/](0?[1-9]|1[0-2]))?")
+_ROLLING = re.compile(r"(?:last )?([1-9]\d{0,2}) ?(month|year)s?")
+_CENTURY = 1200
+#: No woman in a survey gave birth longer ago.
+_LONGEST = 50 * 12
+_EFFECT = "Births and exposure are counted only there."
 
 
 def settle_reach(
@@ -21,10 +29,41 @@ def settle_reach(
     name: str,
 ) -> tuple[Reach, list[Note]]:
     """The reach, and notes. Dates are Gregorian: ``shift`` months were added to the file's."""
-    text = str(stated).strip().lower()
-    if stated is None or text == "full":
-        return FULL, []
-    if not re.fullmatch(r"\d{4}", text):
-        raise InputError(f'--history "{stated}" must be a year or "full".')
-    reach = Reach(since=cmc(int(text), 1))
-    return reach, [choice(f"{name}: its birth histories cover {reach}.")]
+    timeline = Timeline.of(women, mother, birth)
+    shown = find_reach(timeline, shift)
+    seem = f"{name}: its birth histories seem to cover only {shown}"
+    text = "auto" if stated is None else " ".join(str(stated).lower().split())
+    if text == "auto":
+        said = f"{seem}, as in a malaria survey. {_EFFECT} Confirm or correct it with --history."
+        return shown, [] if shown.full else [warning(said)]
+    if text == "full":
+        said = f"{seem}, but were taken as full, as stated. Earlier rates may be far too low."
+        return FULL, [] if shown.full else [warning(said)]
+
+    for reach, how in _readings(text, int(timeline.interview.max()), shift, name):
+        if shown.full or not timeline.lacks(reach, shown):
+            return reach, [choice(f"{name}: its birth histories cover {reach}, {how}. {_EFFECT}")]
+    return shown, [warning(f'{seem}, which is less than --history "{stated}" says. {_EFFECT}')]
+
+
+def _readings(text: str, last: int, shift: int, name: str) -> list[tuple[Reach, str]]:
+    """What the user may mean, most likely first: a date may be in the survey's own calendar."""
+    if found := _ROLLING.fullmatch(text):
+        return [(Reach(months=int(found[1]) * (12 if found[2] == "year" else 1)), "as stated")]
+    if not (found := _SINCE.fullmatch(text)):
+        raise InputError(
+            f'--history "{text}" is not understood. Give the first year or month that the births '
+            'cover (2016, 2016-07), the months before each interview ("60 months"), or "full".'
+        )
+    month = cmc(int(found[1]), int(found[2] or 1))
+    dates = {month: "as stated"}
+    if shift:
+        # Local calendars count their months from different centuries.
+        dates[last - (last - month - shift) % _CENTURY] = f"which is {text} in its own calendar"
+    possible = [(Reach(since=d), how) for d, how in dates.items() if 0 < last - d <= _LONGEST]
+    if not possible:
+        raise InputError(
+            f'{name}: its histories cannot start in "{text}", as the last interview was in '
+            f'{month_text(last)}. Give --history the first year that the births cover, or "full".'
+        )
+    return possible
