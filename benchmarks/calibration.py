@@ -49,9 +49,11 @@ METHODS: dict[str, Method] = {
 }
 
 
-def make_trial(seed: int, districts: int = DISTRICTS, clusters: int = CLUSTERS) -> Trial:
+def make_trial(
+    seed: int, districts: int = DISTRICTS, clusters: int = CLUSTERS, **design: float
+) -> Trial:
     """Survey number ``seed``."""
-    simulation = sf.simulate_survey(districts=districts, clusters=clusters, seed=seed)
+    simulation = sf.simulate_survey(districts=districts, clusters=clusters, seed=seed, **design)
     return Trial(simulation, *simulation.read())
 
 

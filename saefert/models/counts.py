@@ -15,8 +15,7 @@ from saefert.survey.survey import Survey
 Codes = NDArray[np.intp]
 
 _WEIGHTED = (
-    "Weights differ within clusters, so each cluster's births and exposure are weighted, and "
-    "scaled to its effective number of women."
+    "The model uses the survey's weights, and its intervals carry the variance that they cause."
 )
 
 
@@ -26,6 +25,8 @@ class Counts:
 
     births: NDArray[np.float64]
     exposure: NDArray[np.float64]
+    #: Births under squared weights, which is their variance.
+    variance: NDArray[np.float64]
     cluster: Codes
     residence: Codes
     area: Codes
@@ -41,11 +42,12 @@ def count_births(
 ) -> tuple[Counts, list[Note]]:
     """The counts of the placed clusters, with ``residence`` as a position in ``residences``.
 
-    If ``weighted``, weights that differ within a cluster are used.
+    If ``weighted``, each woman counts by her weight.
     """
-    weight = _within_clusters(survey) if weighted else None
+    weight = survey.women["weight"].to_numpy(float) if weighted else None
     by = ["residence"] if len(residences) > 1 else []
     births, exposure, said = cluster_years(survey, years, by=by, weight=weight)
+    variance = births if weight is None else cluster_years(survey, years, weight=weight**2)[0]
     area, residence = places_of_clusters(survey)
     residence = residence if by else np.zeros_like(area)
     notes = [*said, *([] if weight is None else [choice(_WEIGHTED)])]
@@ -58,9 +60,8 @@ def count_births(
         )
     used = (area >= 0) & (residence >= 0)
     cluster, year, age = cells = np.nonzero((exposure > 0) & used[:, None, None])
-    counts = Counts(
-        births[cells], exposure[cells], cluster, residence[cluster], area[cluster], year, age
-    )
+    values = births[cells], exposure[cells], variance[cells]
+    counts = Counts(*values, cluster, residence[cluster], area[cluster], year, age)
     for code, name in enumerate(residences):
         if not counts.births[counts.residence == code].any():
             women = "women" if name == "all" else f"{name} women"
@@ -71,12 +72,11 @@ def count_births(
     return counts, notes + _unobserved(survey, years, counts)
 
 
-def _within_clusters(survey: Survey) -> NDArray[np.float64] | None:
-    """Weights that sum to Kish's effective size in each cluster; None if they would all be 1."""
+def weight_totals(survey: Survey) -> tuple[NDArray[np.float64], NDArray[np.float64], Codes]:
+    """Each cluster's sum of weights, its sum of their squares, and its stratum."""
     weight, cluster = survey.women["weight"].to_numpy(float), survey.women["cluster"].to_numpy()
-    total, squares = (np.bincount(cluster, values)[cluster] for values in (weight, weight**2))
-    scaled = weight * total / squares
-    return None if np.allclose(scaled, 1, rtol=1e-4) else scaled
+    total, squares = (np.bincount(cluster, values).astype(float) for values in (weight, weight**2))
+    return total, squares, survey.clusters["stratum"].factorize()[0]
 
 
 def _unobserved(survey: Survey, years: Span, counts: Counts) -> list[Note]:

@@ -18,9 +18,11 @@ from saefert.estimates.table_result import TableResult
 from saefert.inputs.areas import Areas
 from saefert.inputs.limits import check_interval, check_limit
 from saefert.inputs.tables import Table
-from saefert.laplace import IID, NegativeBinomial, Posterior
-from saefert.models.counts import Counts, count_births
+from saefert.laplace import NegativeBinomial, Posterior
+from saefert.laplace.scaled import ScaledIID
+from saefert.models.counts import Counts, count_births, weight_totals
 from saefert.models.covariates import Covariates, area_covariates
+from saefert.models.pooling import pool
 from saefert.models.schedule import log_schedule, truncation
 from saefert.models.summaries import hyperparameter_table, mean_effects, search_from
 from saefert.models.terms import Axes, fitted_years
@@ -34,9 +36,9 @@ _PAPER = (
     "binomial, with rates smoothed over neighbouring areas, years and ages."
 )
 _DEFAULT = (
-    "The unit-level model. Each cluster's births by year and age are negative binomial, with rates "
-    "smoothed over neighbouring areas, years and ages. Each area and age group has its own trend, "
-    "and each cluster its own level."
+    "The unit-level model. The weighted births of each area, year and age are negative binomial, "
+    "with rates smoothed over neighbouring areas, years and ages. Each area and age group has its "
+    "own trend, and the intervals allow for the survey's clusters and weights."
 )
 _APART = " Urban and rural clusters are fitted apart."
 _TOGETHER = " Urban and rural clusters are fitted together, and differ as far as the data show."
@@ -191,11 +193,15 @@ class UnitModel:
     def _run(self, equation: Equation, counts: Counts, options: dict[str, Any]) -> Posterior:
         if not counts.births.any():
             raise InputError("No births are left to fit once the hidden cells are taken out.")
+        pooled = None if self.paper else pool(counts, *weight_totals(self.survey))
+        counts = counts if pooled is None else pooled.counts
         terms = equation.terms(counts.residence, counts.area, counts.year, counts.age)
         terms += self.axes.cutoff(counts.year, self.survey.year)
-        if not self.paper:
-            terms.append(IID("cluster", np.unique(counts.cluster, return_inverse=True)[1]))
         exposure = counts.exposure * self.reach[counts.year, counts.age]
+        if pooled is not None:
+            terms.append(ScaledIID("cluster", counts.cluster, pooled.concentration))
+            exposure *= np.exp(pooled.bias[counts.cluster])
+            options["fixed"] = options.get("fixed", {}) | {"cluster.sd": pooled.sd}
         return laplace.fit(terms, NegativeBinomial(counts.births, exposure), **options)
 
     def _predict(
@@ -214,5 +220,3 @@ class UnitModel:
         np.exp(posterior.predict(terms, dtype=np.float32), out=out)
         if recorded:
             out *= self.reach[:, :, None]
-        if not self.paper:  # the mean over clusters, not the rate of the median cluster
-            out *= np.exp(posterior.hyperparameter("cluster.sd") ** 2 / 2).astype(np.float32)

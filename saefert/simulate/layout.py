@@ -23,7 +23,6 @@ def women_file(
 ) -> pd.DataFrame:
     """One row a woman. ``v024`` (region) and ``sdist`` (district) hold names; the rest, codes."""
     cluster = women.cluster
-    weight = clusters.weight[cluster]
     area = clusters.area[cluster]
     children = np.bincount(mother, minlength=len(cluster))
     # Births come oldest first, and DHS lists the youngest first.
@@ -32,9 +31,9 @@ def women_file(
     history[column, mother] = birth
     numbers = {
         "v001": cluster + 1,
-        "v002": np.arange(len(cluster)) - (np.cumsum(clusters.size) - clusters.size)[cluster] + 1,
+        "v002": np.arange(len(cluster)) - np.searchsorted(cluster, cluster) + 1,
         "v003": np.ones_like(cluster),
-        "v005": np.rint(1e6 * weight / weight.mean()),
+        "v005": np.rint(1e6 * women.weight / women.weight.mean()),
         "v007": 1900 + (women.interview - 1) // 12,
         "v008": women.interview,
         "v011": women.born,

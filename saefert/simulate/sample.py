@@ -1,6 +1,6 @@
 """A stratified two-stage sample: clusters by probability proportional to size, then women."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -27,8 +27,8 @@ class Clusters:
     stratum: Index
     residence: Index
     area: Index
-    size: Index  # women interviewed
-    weight: Array  # of each of its women
+    size: Index  # women listed
+    weight: Array  # of its women, before any oversampling of the fertile
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,24 @@ class Respondents:
     education: Index
     contraception: Index
     fecundity: Array  # her rates over those of her area and residence, where its mean is 1
+    weight: Array
 
 
-def sample_clusters(
-    country: Country, count: int, women_per_cluster: int, rng: np.random.Generator
-) -> Clusters:
+@dataclass(frozen=True)
+class Design:
+    """The size of a sample, and how many times as likely the more fertile are to be drawn."""
+
+    clusters: int
+    women_per_cluster: int
+    #: The more fertile half of a stratum's clusters, beside the other half.
+    fertile_clusters: float = 1.0
+    #: The mothers of children under five, beside the other women of their cluster.
+    mothers: float = 1.0
+
+
+def sample_clusters(country: Country, design: Design, rng: np.random.Generator) -> Clusters:
     """Clusters in strata of region and residence, with towns and small regions oversampled."""
+    count = design.clusters
     region = pd.factorize(country.boundaries["region"], sort=True)[0]
     frames = np.array([women * (region == r) for r in np.unique(region) for women in country.women])
     residence = np.arange(len(frames)) % 2
@@ -62,14 +74,14 @@ def sample_clusters(
     taken = 2 + np.bincount(_systematic(share, count - 2 * len(frames), rng), minlength=len(frames))
     stratum = np.repeat(np.arange(len(frames)), taken)
     area = np.concatenate([_systematic(f, n, rng) for f, n in zip(frames, taken, strict=True)])
-    size = 1 + rng.poisson(women_per_cluster - 1, count)
+    size = 1 + rng.poisson(design.women_per_cluster * design.mothers - 1, count)
     # Clusters have grown or shrunk since the census that they were drawn from.
     weight = (total / taken)[stratum] * rng.lognormal(0, 0.2, count)
     return Clusters(stratum, residence[stratum], area, size, weight)
 
 
 def sample_women(
-    country: Country, clusters: Clusters, year: int, rng: np.random.Generator
+    country: Country, clusters: Clusters, design: Design, year: int, rng: np.random.Generator
 ) -> Respondents:
     """Women aged 15-49, interviewed from April to September of ``year``."""
     cluster = np.repeat(np.arange(len(clusters.size)), clusters.size)
@@ -85,10 +97,40 @@ def sample_women(
     using = expit(country.contraception[place] + progress)[None]
     contraception, by_contraception = _trait(using, _BY_CONTRACEPTION, cluster, rng)
 
-    shared = rng.lognormal(-(_CLUSTER_SD**2) / 2, _CLUSTER_SD, len(clusters.size))[cluster]
+    score, weight = _cluster_scores(clusters, design.fertile_clusters, rng)
+    shared = np.exp(_CLUSTER_SD * score - _CLUSTER_SD**2 / 2)[cluster]
     own = 0.5 + rng.beta(2, 2, len(cluster))
     fecundity = shared * own * by_education * by_contraception
-    return Respondents(cluster, interview, born, education, contraception, fecundity)
+    return Respondents(
+        cluster, interview, born, education, contraception, fecundity, weight[cluster]
+    )
+
+
+def subsample(
+    women: Respondents, mother: Index, date: Index, design: Design, rng: np.random.Generator
+) -> tuple[Respondents, Index, Index]:
+    """The listed women who are interviewed, with the mothers and dates of their births."""
+    if design.mothers == 1:
+        return women, mother, date
+    chance = np.ones(len(women.cluster))
+    chance[mother[women.interview[mother] - date < 60]] = design.mothers
+    chance /= design.mothers * chance.mean()
+    kept = rng.random(len(chance)) < chance
+    columns = {field.name: getattr(women, field.name)[kept] for field in fields(women)}
+    columns["weight"] /= chance[kept]
+    hers = kept[mother]
+    return Respondents(**columns), (np.cumsum(kept) - 1)[mother[hers]], date[hers]
+
+
+def _cluster_scores(
+    clusters: Clusters, odds: float, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Each cluster's fertility as a normal score, and the weight that undoes its oversampling."""
+    score = rng.standard_normal(len(clusters.size))
+    if odds == 1:
+        return score, clusters.weight
+    high = rng.random(len(score)) < odds / (1 + odds)
+    return np.where(high, 1, -1) * np.abs(score), clusters.weight / np.where(high, odds, 1)
 
 
 def _systematic(sizes: NDArray, count: int, rng: np.random.Generator) -> Index:

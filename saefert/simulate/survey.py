@@ -14,7 +14,7 @@ from saefert.inputs.spans import Span, parse_period
 from saefert.inputs.values import RESIDENCES
 from saefert.simulate import births, layout, maps, truth
 from saefert.simulate.country import Country, invent_country
-from saefert.simulate.sample import sample_clusters, sample_women
+from saefert.simulate.sample import Design, sample_clusters, sample_women, subsample
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -34,7 +34,7 @@ class Simulation:
     gps: pd.DataFrame
     year: int
     _country: Country
-    _women_per_cluster: int
+    _design: Design
     _seed: int
 
     def __repr__(self) -> str:
@@ -90,8 +90,7 @@ class Simulation:
         most = _EARLIEST_SURVEY - (self._country.last_year - self.year)
         if not 1 <= years <= most:
             raise InputError(f"An earlier survey must be 1 to {most} years before, not {years}.")
-        size = len(self.gps), self._women_per_cluster
-        return _interview(self._country, self.year - years, *size, self._seed)
+        return _interview(self._country, self.year - years, self._design, self._seed)
 
     def read(self) -> tuple["Survey", "Areas"]:
         """The survey with its clusters placed, and the areas: what a model takes."""
@@ -137,6 +136,8 @@ def simulate_survey(
     regions: int | None = None,
     year: int = 2021,
     stepped_ages: bool = False,
+    oversample_clusters: float = 1.0,
+    oversample_mothers: float = 1.0,
     seed: int = 1,
 ) -> Simulation:
     """Simulate a population with known fertility, and a stratified cluster survey of it.
@@ -145,15 +146,22 @@ def simulate_survey(
     default one for every five districts). Fertility changes with each year of age, as it does in
     life; with ``stepped_ages`` it is level within each five-year group. The country depends on the
     map, ``year`` and ``seed``, and not on the size of the sample.
+
+    The more fertile half of each stratum's clusters are ``oversample_clusters`` times as likely to
+    be drawn as the rest, and mothers of children under five ``oversample_mothers`` times as likely
+    as the other women of their cluster. The weights undo both.
     """
     if women_per_cluster < 1:
         raise InputError(f"women_per_cluster is {women_per_cluster}. Give 1 or more.")
+    if not all(1 <= odds <= 20 for odds in (oversample_clusters, oversample_mothers)):
+        raise InputError("oversample_clusters and oversample_mothers must lie between 1 and 20.")
     if year < 1985:
         raise InputError(f"The survey year is {year}. Give 1985 or later.")
     rng = np.random.default_rng(seed)
     boundaries = _invented_map(districts, regions, rng) if areas is None else _given_map(areas)
     country = invent_country(boundaries, year, rng, stepped_ages=stepped_ages)
-    return _interview(country, year, clusters, women_per_cluster, seed)
+    design = Design(clusters, women_per_cluster, oversample_clusters, oversample_mothers)
+    return _interview(country, year, design, seed)
 
 
 def _invented_map(districts: int, regions: int | None, rng: np.random.Generator) -> "GeoDataFrame":
@@ -175,12 +183,13 @@ def _given_map(areas: "Areas") -> "GeoDataFrame":
     return geopandas.GeoDataFrame(names, geometry=areas.shapes.to_numpy(), crs="EPSG:4326")
 
 
-def _interview(country: Country, year: int, count: int, size: int, seed: int) -> Simulation:
+def _interview(country: Country, year: int, design: Design, seed: int) -> Simulation:
     rng = np.random.default_rng([seed, year])
-    clusters = sample_clusters(country, count, size, rng)
+    clusters = sample_clusters(country, design, rng)
     points = maps.scatter_clusters(country.boundaries.geometry.to_numpy(), clusters.area, rng)
-    women = sample_women(country, clusters, year, rng)
+    women = sample_women(country, clusters, design, year, rng)
     mother, date = births.deliveries(country, clusters, women, rng)
     mother, date = births.with_twins(mother, births.displace(mother, date, year, rng), rng)
+    women, mother, date = subsample(women, mother, date, design, rng)
     table = layout.women_file(country, clusters, women, mother, date)
-    return Simulation(table, layout.gps_file(clusters, points), year, country, size, seed)
+    return Simulation(table, layout.gps_file(clusters, points), year, country, design, seed)
