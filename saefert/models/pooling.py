@@ -60,7 +60,8 @@ def pool(counts: Counts, weights: Floats, squared_weights: Floats, stratum: Code
     )
     levels = _Levels.of(counts, cluster, domain, weights / squared_weights)
     sd, concentration = levels.sd(), levels.concentration
-    bias = levels.oversampling(weights, np.log(squared_weights / weights), stratum[clusters])
+    stratum = 2 * stratum[clusters] + counts.residence[first]
+    bias = levels.oversampling(weights, np.log(squared_weights / weights), stratum)
     # A rate is the mean over clusters, which lies above that of the median cluster.
     return Pooled(pooled, sd, concentration, bias - sd**2 / 2 * concentration)
 

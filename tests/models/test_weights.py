@@ -53,11 +53,15 @@ def test_the_bias_that_weights_leave_in_few_clusters_is_taken_out(clusters):
 def test_a_large_domain_whose_weights_differ_by_design_is_not_corrected():
     rng, domain = np.random.default_rng(3), (np.arange(1000) // 3 - 100).clip(min=0)
     high = rng.random(1000) < 0.75
-    effect, weight = np.where(high, 1.2, 0.8), np.where(high, 1.0, 3.0) / np.where(domain, 1, 9)
-    counts, weights, squares, _ = one_cell_clusters(effect, weight, domain, rng)
-    bias = pool(counts, weights, squares, np.zeros_like(domain)).bias
-    assert abs(bias[0]) < 0.003
-    assert bias[1:].mean() > 0.03
+    biases = []
+    for oversampled in (1, 9):
+        weight = np.where(high, 1.0, 3.0) / np.where(domain, 1, oversampled)
+        data = one_cell_clusters(np.where(high, 1.2, 0.8), weight, domain, np.random.default_rng(4))
+        biases.append(pool(*data[:3], np.zeros_like(domain)).bias)
+    alike, apart = biases
+    assert abs(apart[0]) < 0.003
+    assert apart[1:].mean() == pytest.approx(alike[1:].mean(), abs=0.01)
+    assert np.abs(apart[1:]).mean() > 0.03
 
 
 @pytest.fixture(scope="module", params=["oversample_clusters", "oversample_mothers"])
