@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 #: The share of clusters whose urban or rural label may differ between files, as slips.
 _MOST_RELABELLED = 0.05
+# A map of the survey's regions may also have a few that were not surveyed.
+_AREAS_A_REGION = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def place_clusters(
         return _by_gps(clusters, areas, gps, stated or Stated())
     given = _labels(area_of_cluster)
     if gps is None and given is not None:
-        return _by_name(clusters, areas, given, source)
+        return _by_name(clusters, areas, given, source, stated or Stated())
     raise InputError("Place the clusters in one way: pass either --gps or --survey-area.")
 
 
@@ -70,7 +72,11 @@ def _labels(values: Iterable[object] | None) -> NDArray[np.object_] | None:
 
 
 def _by_name(
-    clusters: NDArray[np.object_], areas: Areas, given: NDArray[np.object_], source: str
+    clusters: NDArray[np.object_],
+    areas: Areas,
+    given: NDArray[np.object_],
+    source: str,
+    stated: Stated,
 ) -> Placement:
     known = given != ""
     if not known.any():
@@ -78,12 +84,17 @@ def _by_name(
     area = np.full(len(clusters), -1, dtype=np.intp)
     area[known] = areas.index(given[known], source=source)
     notes = _left_out(clusters, ~known, f"with no area in {source}")
+    if areas.regions and (regions := _labels(stated.region)) is not None:
+        from saefert.survey.redrawn import regions_differ
+
+        notes += regions_differ(areas, area, regions)
     return Placement(area, None, None, (*notes, *_unsampled(area, areas)), ())
 
 
 def _by_gps(clusters: NDArray[np.object_], areas: Areas, gps: Table, stated: Stated) -> Placement:
-    from saefert.survey.displacement import REACH_KM, back_into_regions, off_the_map, settle
+    from saefert.survey.displacement import REACH_KM, off_the_map, settle
     from saefert.survey.gps import cluster_key, read_gps
+    from saefert.survey.redrawn import Sites, settle_regions
 
     if areas.shapes is None:
         raise InputError("--gps needs the areas' shapes. Pass --boundaries, or use --survey-area.")
@@ -121,10 +132,13 @@ def _by_gps(clusters: NDArray[np.object_], areas: Areas, gps: Table, stated: Sta
                 f"{some(clusters[offshore])}."
             )
         )
-    # Areas that are no more than the survey's regions are those regions.
-    if regions is not None and (areas.regions or len(areas) <= len(set(regions))):
-        drawn = areas.regions or areas.names
-        area, moves = back_into_regions(shapes, drawn, area, lon, lat, regions, clusters)
+    # Areas that are hardly more than the survey's regions are those regions.
+    if regions is not None and (
+        areas.regions or len(areas) <= _AREAS_A_REGION * len(set(regions[area >= 0]))
+    ):
+        residence = _labels(stated.residence)
+        urban = np.zeros(len(area), dtype=bool) if residence is None else residence == "urban"
+        area, moves = settle_regions(areas, area, Sites(clusters, lon, lat, regions, urban))
         notes += moves
     return Placement(area, lon, lat, (*notes, *_unsampled(area, areas)), points.sources)
 

@@ -23,9 +23,15 @@ _MOST_STRAYS = 0.05
 
 def place(survey: "Survey", areas: Areas, gps: Table | None, column: str | None) -> Placement:
     """The placement of the survey's clusters, one entry a cluster."""
+    placed = (
+        _by_sites(survey, areas, gps) if column is None else _by_column(survey, areas, gps, column)
+    )
+    lacking = _regions_without_women(survey, areas, placed.area)
+    return replace(placed, notes=(*placed.notes, *lacking))
+
+
+def _by_column(survey: "Survey", areas: Areas, gps: Table | None, column: str) -> Placement:
     cluster, count = survey.women["cluster"].to_numpy(), len(survey.clusters)
-    if column is None:
-        return _by_sites(survey, areas, gps)
     source = f'{survey.name}, column "{column}"'
     named, notes = _area_names(survey, areas, column, source)
     named = _with_regions(named, survey, areas)
@@ -38,8 +44,9 @@ def place(survey: "Survey", areas: Areas, gps: Table | None, column: str | None)
             f"({some(split)}). Choose a --survey-area that is the same for a whole cluster."
         )
     names = pd.Categorical.from_codes(usual, named.categories)
+    stated = Stated(_usual(survey, "region", cluster, count))
     placement = place_clusters(
-        survey.clusters["name"], areas, gps=gps, area_of_cluster=names, source=source
+        survey.clusters["name"], areas, gps=gps, area_of_cluster=names, stated=stated, source=source
     )
     placement = replace(placement, notes=(*notes, *placement.notes))
     return _with_strays(placement, strays, split, survey.name)
@@ -100,16 +107,8 @@ def _by_sites(survey: "Survey", areas: Areas, gps: Table | None) -> Placement:
             f"{survey.name}: cluster numbers repeat across strata, so they cannot be joined to a "
             "GPS file. Name the column that joins it with --column site=NAME."
         )
-    known = site >= 0
-
-    def usual(role: str) -> pd.Categorical | None:
-        if role not in survey.women:
-            return None
-        values = survey.women[role].array
-        codes = commonest(site[known], values.codes[known], len(labels))
-        return pd.Categorical.from_codes(codes, values.categories)
-
-    stated = Stated(usual("region"), usual("residence"), survey.year)
+    region, residence = (_usual(survey, r, site, len(labels)) for r in ("region", "residence"))
+    stated = Stated(region, residence, survey.year)
     placed = place_clusters(labels, areas, gps=gps, stated=stated, source=survey.name)
 
     own_area = np.append(placed.area, -1)[site]
@@ -122,6 +121,35 @@ def _by_sites(survey: "Survey", areas: Areas, gps: Table | None) -> Placement:
     strays = own_area != area[cluster]
     split = survey.clusters["name"].to_numpy()[np.unique(cluster[strays])]
     return _with_strays(replace(placed, area=area, lon=lon, lat=lat), strays, split, survey.name)
+
+
+def _usual(survey: "Survey", role: str, unit: np.ndarray, count: int) -> pd.Categorical | None:
+    """The commonest label of a role in each of ``count`` units. ``unit`` is each woman's, or -1."""
+    if role not in survey.women:
+        return None
+    values, known = survey.women[role].array, unit >= 0
+    codes = commonest(unit[known], values.codes[known], count)
+    return pd.Categorical.from_codes(codes, values.categories)
+
+
+def _regions_without_women(survey: "Survey", areas: Areas, area: np.ndarray) -> list[Note]:
+    """On a map with no regions, only the survey's labels can name one that it left out."""
+    if areas.regions or "region" not in survey.women or np.isin(range(len(areas)), area).all():
+        return []
+    variables = survey.variables
+    column = variables.column_of("region")
+    used = set(variables.coded(column, survey.women["row"].to_numpy()).labels)
+    labels = set((variables.file.value_labels(column) or {}).values())
+    # Many more labels than regions are those of other rounds or countries.
+    if not 0 < len(unused := sorted(labels - used)) < len(labels & used):
+        return []
+    return [
+        warning(
+            f"{survey.name} has a label, but no women, for "
+            f"{counted(len(unused), 'region')}: {some(unused, 20)}. Do not publish the areas of a "
+            "region that was not surveyed. With --region-column, all of them are marked."
+        )
+    ]
 
 
 def _with_strays(placed: Placement, strays: np.ndarray, split: np.ndarray, name: str) -> Placement:
