@@ -6,7 +6,9 @@ from saefert.direct.rates import DirectRates
 from saefert.direct.tables import printed
 from saefert.errors import InputError
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.estimates.table_result import TableResult
+from saefert.inputs.spans import at_ages
 
 _METHOD = (
     "An age-specific rate is weighted births over weighted woman-years, and the TFR is five times "
@@ -36,7 +38,8 @@ class SavedDirectRates(TableResult):
         return self._table(f"{rate}_covariance")
 
     def __repr__(self) -> str:
-        return f"Direct estimates of the total fertility rate:\n{printed(self.tfr())}"
+        ages = at_ages(ages_of(self._record))
+        return f"Direct estimates of the total fertility rate{ages}:\n{printed(self.tfr())}"
 
 
 def direct_record(rates: DirectRates) -> Record:

@@ -10,12 +10,13 @@ from saefert.direct.arrays import estimate_rates
 from saefert.direct.replicates import replicate, survey_strata
 from saefert.direct.tables import RateTables
 from saefert.estimates.domains import NATION, level_members, levels_of
-from saefert.estimates.sample import area_of_women, residence_of_women
+from saefert.estimates.sample import area_of_women, mapped_women, residence_of_women
+from saefert.estimates.scope import with_ages
 from saefert.estimates.surface import Surface
-from saefert.inputs.spans import Span
+from saefert.inputs.spans import Span, partial_ages
 from saefert.inputs.values import RESIDENCES
 from saefert.notes import SaefertWarning
-from saefert.survey.exposure import tabulate
+from saefert.survey.exposure import tabulate, woman_totals
 from saefert.survey.groups import Groups
 from saefert.survey.survey import Survey
 
@@ -47,7 +48,7 @@ def direct(
     *,
     by_residence: bool = False,
 ) -> RateTables:
-    """Jackknife estimates under the keys of the model's. The nation keeps unplaced clusters."""
+    """Jackknife estimates under the keys of the model's. The nation is what the map covers."""
     if by_residence:
         keys = {"area": NATION, "residence": RESIDENCES}
         code, by = residence_of_women(survey), ["residence"]
@@ -64,6 +65,9 @@ def direct(
         # An ever-married sample has no all-women factor finer than the region's.
         code, by = code_of_area[area_of_women(survey)], ["region"] * ("region" in survey.women)
 
+    if not (mapped := mapped_women(survey)).all():
+        code = np.where(mapped, code, -1)
+        by = by or ["region"] * ("region" in survey.women)
     sampled = np.unique(code[code >= 0])
     labels = pd.DataFrame({"level": level, **keys}).iloc[sampled].reset_index(drop=True)
     groups = Groups(labels, np.where(code >= 0, np.searchsorted(sampled, code), -1))
@@ -86,7 +90,12 @@ def _sample(survey: Survey, surface: Surface) -> pd.DataFrame:
     table["clusters"] = surface.clusters.sum(axis=0)
     if surface.clusters[:2].any():
         table["urban_clusters"], table["rural_clusters"] = surface.clusters[:2]
-    table["women"] = np.bincount(area[area >= 0], minlength=len(areas))
+    counts = area >= 0
+    if partial_ages(surface.ages):
+        counts &= woman_totals(survey, surface.years)[1].any(axis=1)
+    table["women"] = np.bincount(area[counts], minlength=len(areas))
     table["births"] = np.rint(totals.unweighted_births.sum(axis=(1, 2))).astype(int)
     table["exposure"] = totals.unweighted_exposure.sum(axis=(1, 2))
-    return table
+    if surface.unsurveyed.any():
+        table["not_surveyed"] = surface.unsurveyed
+    return with_ages(table, surface)

@@ -19,8 +19,9 @@ from saefert.estimates.population import Population
 from saefert.estimates.rates import Rates
 from saefert.estimates.record import Record
 from saefert.estimates.sample import count_clusters
+from saefert.estimates.scope import scope_notes
 from saefert.estimates.surface import Surface, periods_within
-from saefert.estimates.targets import direct_level, direct_targets, table_targets
+from saefert.estimates.targets import check_mapped, direct_level, direct_targets, table_targets
 from saefert.inputs.areas import Areas
 from saefert.inputs.spans import Span
 from saefert.inputs.tables import Table, name_of
@@ -83,7 +84,16 @@ class Fit(Answers):
     ) -> "Fit":
         """For saefert's models; not a stable interface. Gathers the inputs' notes and sources."""
         clusters, interval = count_clusters(survey, areas), options["interval"]
-        surface = Surface(rates, population.women, areas, years, survey.ages, clusters, interval)
+        surface = Surface(
+            rates,
+            population.women,
+            areas,
+            years,
+            survey.ages,
+            clusters,
+            interval,
+            survey_year=int(survey.year),
+        )
         surface.check()
         given = {
             "effects": fitted_effects.effects_table(effects, areas.names, years, survey.ages),
@@ -95,6 +105,7 @@ class Fit(Answers):
         tables = {name: t for name, t in given.items() if t is not None and not t.empty}
         if rates.asfr.shape[-1] < FEWEST_DRAWS:
             notes = (*notes, warning(_FEW_DRAWS))
+        notes = (*notes, *scope_notes(survey, surface))
         said = tuple(dict.fromkeys((*survey.notes, *areas.notes, *population.notes, *notes)))
         read = tuple(
             dict.fromkeys((*survey.sources, *areas.sources, *population.sources, *sources))
@@ -134,6 +145,7 @@ class Fit(Answers):
             spans = self._blocks(periods)
             if self._survey is None:
                 direct = self._tables["direct_tfr"]
+                check_mapped(direct, surface, level)
             else:
                 direct = evidence.direct(self._survey, surface, level, spans).table("tfr")
             targets, name = direct_targets(direct, surface, level, spans), level

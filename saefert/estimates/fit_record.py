@@ -40,6 +40,7 @@ def pack(surface: Surface) -> tuple[Arrays, dict[str, Any]]:
         "years": str(surface.years),
         "ages": [str(age) for age in surface.ages],
         "extra_periods": [str(period) for period in surface.extra_periods],
+        "survey_year": surface.survey_year,
     }
     if isinstance(rates, BlockRates):
         arrays["tfr"] = rates.tfr
@@ -70,6 +71,7 @@ def unpack(record: Record) -> Surface:
         clusters=arrays["clusters"],
         interval=record.options["interval"],
         extra_periods=_spans(meta["extra_periods"]),
+        survey_year=meta.get("survey_year"),
     )
 
 

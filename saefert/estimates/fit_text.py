@@ -3,9 +3,12 @@
 import textwrap
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from saefert.errors import counted
 from saefert.estimates.questions import CV_LIMIT
 from saefert.estimates.rates import blocks
+from saefert.inputs.spans import at_ages
 
 if TYPE_CHECKING:
     from saefert.estimates.fit import Fit
@@ -27,13 +30,18 @@ def headline(fit: "Fit") -> str:
     """The main figures of the last block, in a sentence."""
     latest = blocks(fit.years)[-1]
     nation = fit.tfr("national", latest, "all").iloc[0]
-    areas = fit.tfr("area", latest, "all")["estimate"]
+    areas = _surveyed(fit.tfr("area", latest, "all"))["estimate"]
     return (
-        f"The total fertility rate in {latest} was {nation['estimate']:.2f} children a woman "
+        f"The total fertility rate{at_ages(fit.ages)} in {latest} was "
+        f"{nation['estimate']:.2f} children a woman "
         f"({100 * fit.surface.interval:g}% interval {nation['lower']:.2f} to "
         f"{nation['upper']:.2f}), and from {areas.min():.2f} to {areas.max():.2f} across "
         f"{counted(len(areas), 'area')}."
     )
+
+
+def _surveyed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table["not_surveyed"]] if "not_surveyed" in table else table
 
 
 def _wrapped(line: str) -> str:
@@ -58,7 +66,7 @@ def _national(fit: "Fit") -> list[str]:
     rows = [["", *residences]]
     rows += [[period, *part["text"]] for period, part in table.groupby("period")]
     return [
-        f"National TFR, with {100 * fit.surface.interval:g}% intervals:",
+        f"National TFR{at_ages(fit.ages)}, with {100 * fit.surface.interval:g}% intervals:",
         *(f"  {row[0]:<11}{''.join(f'{cell:<19}' for cell in row[1:])}".rstrip() for row in rows),
     ]
 
@@ -66,13 +74,13 @@ def _national(fit: "Fit") -> list[str]:
 def _areas(fit: "Fit") -> list[str]:
     latest = blocks(fit.years)[-1]
     table = fit.tfr("area", latest, "all").sort_values("estimate")
-    low, high = table.iloc[0], table.iloc[-1]
+    low, high = _surveyed(table).iloc[0], _surveyed(table).iloc[-1]
     lines = [
-        f"Areas, {latest}: from {low['estimate']:.2f} ({low['area']}) to {high['estimate']:.2f} "
-        f"({high['area']}).",
+        f"Areas{at_ages(fit.ages)}, {latest}: from {low['estimate']:.2f} ({low['area']}) to "
+        f"{high['estimate']:.2f} ({high['area']}).",
         f"The median coefficient of variation is {table['cv'].median():.0%}; "
         f"{table['too_uncertain'].sum():,} of {len(table):,} are too uncertain to publish "
-        f"(over {CV_LIMIT:.0%}).",
+        f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}).",
     ]
     if unsampled := (table["clusters"] == 0).sum():
         lines.append(f"Predicted with no cluster of their own: {counted(unsampled, 'area')}.")

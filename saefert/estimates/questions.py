@@ -11,6 +11,7 @@ from saefert.direct.tables import key_table
 from saefert.errors import InputError
 from saefert.estimates.domains import Domain, domain_keys
 from saefert.estimates.rates import Draws
+from saefert.estimates.scope import marked
 from saefert.estimates.surface import PER_THOUSAND, Extras, Surface
 from saefert.inputs.spans import AGE_WIDTH, Span
 
@@ -45,7 +46,7 @@ def mean_age(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame
         rates = surface.asfr_draws(domain, periods)
         return (midpoints[:, None] * rates).sum(axis=1) / rates.sum(axis=1)
 
-    return surface.table(domains, age_at_birth, period=periods)
+    return marked(surface.table(domains, age_at_birth, period=periods), surface, domains)
 
 
 def exceedance(
@@ -55,7 +56,7 @@ def exceedance(
     table = surface.table(
         domains, lambda d: surface.measure(d, periods, age), _above(threshold), period=periods
     )
-    return _with_age(table, surface, age)
+    return marked(_with_age(table, surface, age), surface, domains)
 
 
 def gap(
@@ -72,7 +73,7 @@ def gap(
         return surface.measure(rural, periods, age) - surface.measure(towns, periods, age)
 
     table = surface.table(pairs, difference, _above(threshold), period=periods)
-    return _with_age(table.drop(columns="residence"), surface, age)
+    return marked(_with_age(table.drop(columns="residence"), surface, age), surface, pairs)
 
 
 def change(
@@ -93,7 +94,7 @@ def change(
 
     table = surface.table(domains, difference, _below_zero, earlier=[earlier], later=[later])
     table.insert(len(table.columns) - 1, "percent", percent)
-    return _with_age(table, surface, age)
+    return marked(_with_age(table, surface, age), surface, domains)
 
 
 def ranks(
@@ -106,7 +107,8 @@ def ranks(
     for domain in domains:
         peers.setdefault((domain.level, domain.residence), []).append(domain)
     tables = [_ranks(surface, rivals, periods, age, top) for rivals in peers.values()]
-    return _with_age(pd.concat(tables, ignore_index=True), surface, age)
+    ranked = [domain for rivals in peers.values() for domain in rivals]
+    return marked(_with_age(pd.concat(tables, ignore_index=True), surface, age), surface, ranked)
 
 
 def draws(surface: Surface, domains: Domains, periods: Spans, age: object) -> pd.DataFrame:
@@ -158,7 +160,7 @@ def _with_quality(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd
     table["cv"] = table["se"] / table["estimate"]
     table["too_uncertain"] = ~(table["cv"] <= CV_LIMIT)
     table["clusters"] = np.repeat(clusters, len(table) // len(domains))
-    return table
+    return marked(table, surface, domains)
 
 
 def _with_age(table: pd.DataFrame, surface: Surface, age: object) -> pd.DataFrame:

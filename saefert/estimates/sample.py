@@ -1,12 +1,16 @@
 """Where a located survey's women and clusters lie."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from saefert.errors import InputError
 from saefert.inputs.areas import Areas
 from saefert.inputs.values import RESIDENCES
 from saefert.survey.survey import Survey
+
+# With less of the sample placed, or of any one region's, the map is of a part of the survey.
+_PLACED, _PLACED_IN_REGION = 0.8, 0.5
 
 
 def area_of_women(survey: Survey) -> NDArray[np.int64]:
@@ -17,6 +21,20 @@ def area_of_women(survey: Survey) -> NDArray[np.int64]:
             "Call survey.locate(areas, gps=...) first, and use the survey that it returns."
         )
     return survey.clusters["area"].to_numpy(np.int64)[survey.women["cluster"].to_numpy()]
+
+
+def mapped_women(survey: Survey) -> NDArray[np.bool_]:
+    """Whether each woman belongs to the population that the map covers.
+
+    On a map of all that was surveyed, so do the women of a few clusters whose place is unknown.
+    """
+    placed, clusters = area_of_women(survey) >= 0, survey.clusters
+    outside = "lon" in clusters and (clusters["lon"].notna() & (clusters["area"] < 0)).any()
+    stratum = clusters["stratum"].to_numpy()[survey.women["cluster"].to_numpy()]
+    region = survey.women["region"].array.codes if "region" in survey.women else stratum
+    least = pd.Series(placed).groupby(region).mean().min()
+    whole = not outside and placed.mean() >= _PLACED and least >= _PLACED_IN_REGION
+    return placed | whole
 
 
 def residence_of_women(survey: Survey) -> NDArray[np.int64]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from saefert.estimates.domains import (
 )
 from saefert.estimates.rates import BlockRates, Draws, Rates, Women, blocks
 from saefert.estimates.summary import summarise
+from saefert.estimates.unsurveyed import unsurveyed_areas
 from saefert.inputs.areas import Areas
 from saefert.inputs.spans import AGE_WIDTH, Span, parse_age_group
 from saefert.inputs.values import RESIDENCES
@@ -48,6 +50,13 @@ class Surface:
     interval: float
     #: Reported beside the single years and the blocks.
     extra_periods: tuple[Span, ...] = ()
+    #: None in a saved result that does not give it.
+    survey_year: int | None = None
+
+    @cached_property
+    def unsurveyed(self) -> NDArray[np.bool_]:
+        """(area,) whether it lies in a part of the map that the survey left out."""
+        return unsurveyed_areas(self.areas, self.clusters.sum(axis=0))
 
     @property
     def residences(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The figures that a fit is benchmarked to: its survey's direct estimates, or a user's table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ from saefert.notes import Note, Source, choice, sources_of, warning
 
 # The levels whose direct estimates can serve, as users may spell them.
 _LEVELS = {"national": "national", "region": "region", "regions": "region", "regional": "region"}
+_MAPPED = 0.8
 _KEYS = ("period", "level", "region", "area", "residence", "age", "ages")
 _VALUES = ("estimate", "asfr", "tfr")
 _ALIASES = {
@@ -32,7 +33,7 @@ _ALIASES = {
 }
 # The other columns of saefert's own tables, which can serve as they are.
 _SPARE = {"lower", "upper", "deff", "births", "exposure", "clusters", "thin", "flag", "cv",
-          "too_uncertain"}  # fmt: skip
+          "too_uncertain", "not_surveyed"}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,27 @@ def direct_level(to: Table) -> str | None:
     return _LEVELS.get(fold(to)) if isinstance(to, str) else None
 
 
+def check_mapped(direct: pd.DataFrame, surface: Surface, level: str) -> None:
+    """Refuse a saved national estimate that is of many more clusters than the map holds."""
+    used, mapped = direct["clusters"][direct["level"] == level].max(), surface.clusters.sum()
+    # A result that gives the survey's year has the direct estimates of its mapped women.
+    if surface.survey_year is None and mapped < _MAPPED * used:
+        raise InputError(
+            f"The saved national estimates are of {used:,} clusters, but the map holds {mapped:,}. "
+            "Benchmark to the regions, or fit the model again."
+        )
+
+
 def direct_targets(
     direct: pd.DataFrame, surface: Surface, level: str, periods: Sequence[Span]
 ) -> Targets:
     """The direct TFRs of ``level`` that have a standard error, out of a direct_tfr table."""
-    domains = surface.domains(level, "all")
+    # A direct estimate says nothing of the places that were not surveyed.
+    domains = [
+        replace(domain, areas=surveyed)
+        for domain in surface.domains(level, "all")
+        if len(surveyed := domain.areas[~surface.unsurveyed[domain.areas]])
+    ]
     direct = direct[(direct["level"] == level) & (direct["residence"] == "all")]
     saved = list(direct["period"].unique())
     if absent := [period for period in periods if str(period) not in saved]:
@@ -94,7 +111,9 @@ def direct_targets(
         raise InputError(f"None of {name} has a standard error. Benchmark to a table instead.")
     doubt = f"Not benchmarked, for want of births or of a second cluster: {some(lacking, 10)}."
     notes = [warning(doubt)] if lacking else []
-    if min(periods).first <= surface.years.last - 5:
+    if surface.unsurveyed.any():
+        notes.append(choice("The direct estimates were matched over the surveyed areas only."))
+    if min(periods).first <= (surface.survey_year or surface.years.last) - 5:
         notes.append(
             choice(
                 "Direct estimates are not corrected for births misdated across the survey's "

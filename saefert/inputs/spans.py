@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 from saefert.errors import InputError
+from saefert.notes import Note, warning
 
 
 @dataclass(frozen=True, order=True)
@@ -47,6 +49,40 @@ def parse_period(given: object) -> Span:
         f'"{given}" is not a period. Write a year, such as 2019, or the first and last years '
         "in that order, such as 2019-2021."
     )
+
+
+def warn_of_two_years(periods: object) -> None:
+    """Warn of ``periods=(2019, 2021)``: it is two years, but a span where one period is asked."""
+    if not isinstance(periods, tuple) or len(periods) != 2:
+        return
+    first, last = periods
+    if isinstance(first, Integral) and isinstance(last, Integral) and int(first) < int(last):
+        warning(
+            f"periods=({first}, {last}) is ambiguous, and was taken as two single years. "
+            f'Write [{first}, {last}] for those, or "{first}-{last}" for the span.'
+        )
+
+
+def partial_ages(ages: Sequence[Span]) -> str:
+    """The range of ``ages``, such as "15-24", if it lacks some of 15-49; else nothing."""
+    return "" if set(AGES) <= set(ages) else f"{ages[0].first}-{ages[-1].last}"
+
+
+def at_ages(ages: Sequence[Span]) -> str:
+    """Words to follow "TFR" if it is over only some ages: " at ages 15-24"."""
+    return f" at ages {label}" if (label := partial_ages(ages)) else ""
+
+
+def partial_ages_notes(ages: Sequence[Span]) -> list[Note]:
+    """A warning if a TFR over ``ages`` is not a whole one."""
+    if not (label := partial_ages(ages)):
+        return []
+    return [
+        warning(
+            f"Only ages {label} are counted, so each TFR is the births per woman at those ages. "
+            "It is lower than the total fertility rate at ages 15-49: publish it with its ages."
+        )
+    ]
 
 
 def parse_age_group(given: object) -> Span:

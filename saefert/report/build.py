@@ -7,6 +7,8 @@ from pathlib import Path
 
 from saefert.errors import InputError
 from saefert.estimates.record import Record, attach
+from saefert.estimates.record_ages import ages_of
+from saefert.report import words
 from saefert.report.charts.fitted import Fitted
 from saefert.report.page import Page, render
 from saefert.report.pages.checks import education_check_page, survey_check_page, validation_page
@@ -69,5 +71,7 @@ def write_attachments(record: Record, folder: Path, *, title: str | None = None)
         attached.append(GEOPACKAGE)
     page = _PAGES.get(record.kind, generic_page)(record)
     page = replace(page, title=title or page.title)
+    if ages := words.at_ages(ages_of(record)):
+        page = replace(page, subtitle=f"{page.subtitle} Fertility{ages} only.".strip())
     write_workbook(record, page, folder / WORKBOOK)
     (folder / REPORT).write_text(render(page, record, attached), encoding="utf-8", newline="\n")

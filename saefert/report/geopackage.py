@@ -56,7 +56,8 @@ def _columns(fitted: Fitted, level: str) -> pd.DataFrame:
     )
     wide = rows.astype({"too_uncertain": "boolean"}).set_index(["area", "column"])
     parts = {suffix: wide[value].unstack() for value, suffix in _SUFFIXES.items()}
-    columns = {"clusters": tfr[tfr["residence"] == "all"].groupby("area")["clusters"].first()}
+    places = tfr[tfr["residence"] == "all"].groupby("area").first()
+    columns = dict(places.filter(["clusters", "ages", "not_surveyed"]).items())
     for name in rows["column"].unique():
         columns |= {name.replace("-", "_") + suffix: part[name] for suffix, part in parts.items()}
     return pd.DataFrame(columns)

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from saefert.inputs import spans
+from saefert.inputs.spans import Span
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 
@@ -41,6 +44,11 @@ def heading(name: object) -> str:
 def span(value: object) -> str:
     """A period or an age group, with a dash for its hyphen."""
     return str(value).replace("-", DASH) if _SPAN.fullmatch(str(value)) else str(value)
+
+
+def at_ages(ages: Sequence[Span]) -> str:
+    """Words to follow "TFR" if it is over only some ages."""
+    return spans.at_ages(ages).replace("-", DASH)
 
 
 def printable(text: str) -> str:

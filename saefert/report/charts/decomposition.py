@@ -4,6 +4,7 @@ import pandas as pd
 
 from saefert.errors import InputError, some
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series, positions
 from saefert.report.charts.scales import DISTINCT, INK, MISSING
@@ -44,7 +45,7 @@ def effect_bars(record: Record, model: int | None) -> Rows:
     errors = f", with its {words.interval_name(record.options)}" * sums["se"].notna().any().item()
     return Rows(
         title=model_name(record, model),
-        unit="Effect on the TFR, in births per woman",
+        unit=f"Effect on the TFR{words.at_ages(ages_of(record))}, in births per woman",
         panels=[_panel(str(c), rows) for c, rows in table.groupby("country", sort=False)],
         reference=0,
         caption=f"Bars to the left lowered fertility. The point is the whole change{errors}.",

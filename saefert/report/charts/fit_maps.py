@@ -8,7 +8,7 @@ import pandas as pd
 from saefert.direct.rates import Period, Periods
 from saefert.errors import InputError
 from saefert.report import words
-from saefert.report.charts.fitted import Fitted, measure_name, women_name
+from saefert.report.charts.fitted import Fitted, women_name
 from saefert.report.charts.model import MapPanel, Maps
 from saefert.report.charts.outlines import Outlines
 from saefert.report.charts.scales import COUNTS, DOUBT, RATES, Scale
@@ -29,10 +29,11 @@ def panels(
     values = {title: times * t[column].to_numpy(dtype=float) for title, t in rows.items()}
     if not isinstance(scale, Scale):
         scale = Scale.over(np.concatenate(list(values.values())), *scale)
+    marks = ["not_surveyed", *["too_uncertain"] * (column == "estimate")]
     hatched = {
-        title: table["too_uncertain"].isin([True]).to_numpy() & ~np.isnan(values[title])
+        title: table.filter(marks).isin([True]).any(axis=1).to_numpy() & ~np.isnan(values[title])
         for title, table in rows.items()
-        if column == "estimate" and "too_uncertain" in table
+        if any(mark in table for mark in marks)
     }
     return [MapPanel(title, outlines, values[title], scale, hatched.get(title)) for title in rows]
 
@@ -57,7 +58,7 @@ def rates(
     fitted: Fitted, level: str, periods: Periods, residence: str = "all", age: str | None = None
 ) -> Maps:
     """A rate in each period."""
-    name, unit = measure_name(age)
+    name, unit = fitted.measure_name(age)
     tables = _by_period(fitted.rates(level, periods or fitted.blocks, residence, age))
     drawn = panels(tables, fitted.outlines(level), "estimate", (unit, RATES))
     return Maps(title=f"{name} by {level}{women_name(residence)}", panels=drawn)
@@ -70,7 +71,7 @@ def methods(fits: Mapping[str, Fitted], level: str, period: Period | None) -> Ma
     tables = {"Direct": direct[direct["period"] == when]} if when in set(direct["period"]) else {}
     tables |= {name: fitted.rates(level, when) for name, fitted in fits.items()}
     return Maps(
-        title=f"Total fertility rate by method, {words.span(when)}",
+        title=f"Total fertility rate{first.at_ages} by method, {words.span(when)}",
         panels=panels(tables, first.outlines(level), "estimate", (words.PER_WOMAN, RATES)),
         caption="A direct estimate uses only the women interviewed in that place.",
     )
@@ -81,7 +82,7 @@ def covariates(fitted: Fitted, level: str, period: Period | None) -> Maps:
     if not fitted.covariate_names:
         raise InputError("This fit has no covariates to map. Fit it with --covariate.")
     when, outlines = fitted.period(period), fitted.outlines(level)
-    tfr = {f"TFR, {words.span(when)}": fitted.rates(level, when)}
+    tfr = {f"TFR{fitted.at_ages}, {words.span(when)}": fitted.rates(level, when)}
     drawn = panels(tfr, outlines, "estimate", (words.PER_WOMAN, RATES))
     for name in fitted.covariate_names:
         values, unit = fitted.covariate(name, level)
@@ -92,7 +93,11 @@ def covariates(fitted: Fitted, level: str, period: Period | None) -> Maps:
 
 def uncertainty(fitted: Fitted, level: str, period: Period | None, age: str | None = None) -> Maps:
     """The width of the interval, and the coefficient of variation."""
-    when, outlines, (name, unit) = fitted.period(period), fitted.outlines(level), measure_name(age)
+    when, outlines, (name, unit) = (
+        fitted.period(period),
+        fitted.outlines(level),
+        fitted.measure_name(age),
+    )
     table = fitted.rates(level, when, "all", age)
     width = {f"Width of the {fitted.interval}": table.assign(width=table["upper"] - table["lower"])}
     relative = {"Coefficient of variation": table}
@@ -108,7 +113,7 @@ def exceedance(
 ) -> Maps:
     """The probability of a rate over ``threshold``."""
     table = fitted.fit.exceedance(threshold, level=level, periods=periods, age=age)
-    name, unit = (text[0].lower() + text[1:] for text in measure_name(age))
+    name, unit = (text[0].lower() + text[1:] for text in fitted.measure_name(age))
     return Maps(
         title=f"Probability that the {name} is over {threshold:g} {unit}",
         panels=panels(
@@ -121,7 +126,8 @@ def gap(fitted: Fitted, threshold: float, level: str, periods: Periods) -> Maps:
     """The probability that the rural TFR is over the urban by more than ``threshold``."""
     table = fitted.fit.gap(threshold, level=level, periods=periods)
     return Maps(
-        title=f"Probability that the rural TFR exceeds the urban by more than {threshold:g}",
+        title=f"Probability that the rural TFR{fitted.at_ages} exceeds the urban by more than "
+        f"{threshold:g}",
         panels=panels(
             _by_period(table), fitted.outlines(level), "probability", _CHANCES, times=100
         ),
@@ -136,7 +142,7 @@ def change(fitted: Fitted, level: str, earlier: Period | None, later: Period | N
     size = Scale.centred(table["estimate"], words.PER_WOMAN)
     fall = {"Probability of a fall": table}
     return Maps(
-        title=f"Change in the total fertility rate, {first} to {last}",
+        title=f"Change in the total fertility rate{fitted.at_ages}, {first} to {last}",
         panels=panels({"Change": table}, outlines, "estimate", size)
         + panels(fall, outlines, "probability_of_decline", _CHANCES, times=100),
     )

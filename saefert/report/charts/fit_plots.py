@@ -32,7 +32,7 @@ def tfr_curves(fitted: Fitted) -> Curves:
     years = fitted.fit.years.years
     model, direct = fitted.fit.tfr("national", years), fitted.direct("tfr", "national")
     return Curves(
-        title="National total fertility rate",
+        title=f"National total fertility rate{fitted.at_ages}",
         unit=words.PER_WOMAN,
         across="Year",
         panels=[Panel("", _against_direct(model, direct))],
@@ -104,7 +104,7 @@ def intervals(fits: Mapping[str, Fitted], level: str, period: Period | None) -> 
     ]
     kinds = words.listed(dict.fromkeys(f"{fitted.interval}s" for fitted in fits.values()))
     return Rows(
-        title=f"Total fertility rate by {level}, {words.span(when)}",
+        title=f"Total fertility rate{first.at_ages} by {level}, {words.span(when)}",
         unit=words.PER_WOMAN,
         panels=[Panel("", points, names)],
         reference=first.fit.tfr("national", when, "all")["estimate"].iloc[0],

@@ -31,10 +31,17 @@ class Fitted:
         else:
             self.record = record_of(result, "estimate")
             self.fit = Fit.from_record(self.record)
+            if (
+                self.fit.surface.unsurveyed.any()
+                and "not_surveyed" not in self.record.tables["tfr"]
+            ):
+                self.record = self.fit.to_record()  # for the marks that its saved tables lack
         self.surface = self.fit.surface
         self.blocks = [str(block) for block in blocks(self.fit.years)]
         self.latest = self.blocks[-1]
         self.interval = words.interval_name(self.fit.options)
+        #: Words to follow "TFR" if the fit has only some ages.
+        self.at_ages = words.at_ages(self.fit.ages)
 
     @cached_property
     def record(self) -> Record:
@@ -50,6 +57,12 @@ class Fitted:
     def covariate_names(self) -> list[str]:
         """The covariates of the model."""
         return list(self.fit.coefficients["covariate"].unique())
+
+    def measure_name(self, age: str | None) -> tuple[str, str]:
+        """What the rate is called, and its unit."""
+        if age is None:
+            return f"Total fertility rate{self.at_ages}", words.PER_WOMAN
+        return f"Fertility rate at ages {words.span(age)}", words.PER_THOUSAND
 
     def period(self, period: Periods) -> str:
         """The period asked for, as the tables spell it; by default the latest block."""
@@ -116,13 +129,6 @@ def named_fits(fits: Fits) -> dict[str, Fitted]:
     if len({frozenset(each.names) for each in areas}) != 1:
         raise InputError("Give one fit, or several fits of the same areas as {name: fit}.")
     return named
-
-
-def measure_name(age: str | None) -> tuple[str, str]:
-    """What the rate is called, and its unit."""
-    if age is None:
-        return "Total fertility rate", words.PER_WOMAN
-    return f"Fertility rate at ages {words.span(age)}", words.PER_THOUSAND
 
 
 def women_name(residence: str) -> str:

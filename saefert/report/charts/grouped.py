@@ -7,6 +7,7 @@ import pandas as pd
 
 from saefert.errors import InputError, some
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.report import words
 from saefert.report.charts.model import Curves, Mark, Panel, Rows, Series, midpoints, positions
 from saefert.report.charts.scales import DISTINCT, INK, palette
@@ -52,7 +53,7 @@ def tfr_rows(record: Record) -> Rows:
     ]
     when = f", {points[0].label}" if len(points) == 1 and points[0].label else ""
     return Rows(
-        title=f"Total fertility rate{when}",
+        title=f"Total fertility rate{words.at_ages(ages_of(record))}{when}",
         unit=words.PER_WOMAN,
         panels=[Panel("", points, names)],
         caption=f"Lines are {words.interval_name(record.options)}s. {_RINGS}",
@@ -71,7 +72,7 @@ def tfr_curves(record: Record) -> Curves:
         lines, points = (table.set_index(["panel", "group"]) for table, _ in layers)
         layers[1] = points[~points.index.isin(lines.index)].reset_index(), "points"
     return Curves(
-        title="Total fertility rate over time",
+        title=f"Total fertility rate{words.at_ages(ages_of(record))} over time",
         unit=words.PER_WOMAN,
         across="Year",
         panels=_panels(layers, "period"),
@@ -91,7 +92,7 @@ def survey_curves(record: Record) -> Curves:
         line = Series.of(rows, midpoints(rows["period"]), "Pooled", INK, "dashed")
         panels[n] = Panel(panel.title, [line, *panel.series])
     return Curves(
-        title="Each survey's own estimates",
+        title=f"Each survey's own estimates{words.at_ages(ages_of(record))}",
         unit=words.PER_WOMAN,
         across="Year",
         panels=panels,

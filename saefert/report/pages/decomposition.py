@@ -4,6 +4,7 @@ import pandas as pd
 
 from saefert.errors import counted
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.report import words
 from saefert.report.charts.decomposition import effect_bars, models
 from saefert.report.grid import Grid, grid
@@ -53,9 +54,10 @@ def _headline(record: Record, sums: pd.DataFrame) -> str:
     parts = sums.set_index("component")
     total, shifts = parts.loc["total"], parts["estimate"].reindex(["composition", "urbanisation"])
     way = "fell" if total["estimate"] < 0 else "rose"
-    text = f"The total fertility rate {way} by {abs(total['estimate']):.2f} births per woman"
+    name = f"The total fertility rate{words.at_ages(ages_of(record))}"
+    text = f"{name} {way} by {abs(total['estimate']):.2f} births per woman"
     if round(total["estimate"], 2) == 0:
-        text = "The total fertility rate hardly changed"
+        text = f"{name} hardly changed"
     elif total["lower"] <= 0 <= total["upper"]:
         text += ", which may be due to chance"
     return (

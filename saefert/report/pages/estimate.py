@@ -5,6 +5,7 @@ import pandas as pd
 from saefert.errors import counted, some
 from saefert.estimates.questions import CV_LIMIT
 from saefert.estimates.record import Record
+from saefert.estimates.unsurveyed import unsurveyed_text
 from saefert.report import words
 from saefert.report.charts import fit_maps, fit_plots
 from saefert.report.charts.fitted import Fitted
@@ -32,7 +33,8 @@ def estimate_page(record: Record) -> Page:
         title="Small-area estimates of fertility",
         subtitle=f"{counted(len(areas), 'area')}{regions}, {words.span(fit.years)}. From "
         f"{counted(sample['women'].sum(), 'woman', 'women')} aged {fit.ages[0].first} to "
-        f"{fit.ages[-1].last} in {counted(sample['clusters'].sum(), 'cluster')}.",
+        f"{fit.ages[-1].last}{' in those years,' * bool(fitted.at_ages)} in "
+        f"{counted(sample['clusters'].sum(), 'cluster')}.",
         headline=_headline(fitted, latest),
         cards=_cards(fitted, latest),
         alarm="" if fit.converged else NOT_CONVERGED,
@@ -50,7 +52,8 @@ def estimate_page(record: Record) -> Page:
 def _headline(fitted: Fitted, latest: pd.DataFrame) -> str:
     nation = fitted.fit.tfr("national", fitted.latest, "all").iloc[0]
     text = (
-        f"In {words.span(fitted.latest)} the total fertility rate was {nation['estimate']:.2f} "
+        f"In {words.span(fitted.latest)} the total fertility rate{fitted.at_ages} was "
+        f"{nation['estimate']:.2f} "
         f"births per woman ({fitted.interval} {words.between(nation['lower'], nation['upper'])})."
     )
     if _comparable(fitted):
@@ -90,11 +93,19 @@ def _cards(fitted: Fitted, latest: pd.DataFrame) -> list[Card]:
     when = words.span(fitted.latest)
     fit, names = fitted.fit, {"all": "National", "urban": "Urban", "rural": "Rural"}
     cards = [
-        Card.of(f"{names[row.residence]} TFR, {when}", row, fit.options, row.too_uncertain)
+        Card.of(
+            f"{names[row.residence]} TFR{fitted.at_ages}, {when}",
+            row,
+            fit.options,
+            row.too_uncertain,
+        )
         for row in fit.tfr("national", fitted.latest).itertuples()
     ]
     sound = f"{(~latest['too_uncertain']).sum():,} of {len(latest):,}"
-    return [*cards, Card("Areas precise enough", sound, f"TFR with a CV of {CV_LIMIT:.0%} or less")]
+    rule = (
+        f"TFR with a CV of {CV_LIMIT:.0%} or less{', where surveyed' * ('not_surveyed' in latest)}"
+    )
+    return [*cards, Card("Areas precise enough", sound, rule)]
 
 
 def _trends(fitted: Fitted) -> list[Block | None]:
@@ -104,7 +115,12 @@ def _trends(fitted: Fitted) -> list[Block | None]:
     blocks: list[Block | None] = [
         _PARTLY_BENCHMARKED if set() < _benchmarked(fitted) < set(fit.years.years) else None,
         fit_plots.tfr_curves(fitted),
-        grid("National TFR by period", shown, fit.options, flagged=national["too_uncertain"]),
+        grid(
+            f"National TFR{fitted.at_ages} by period",
+            shown,
+            fit.options,
+            flagged=national["too_uncertain"],
+        ),
         fit_plots.asfr_curves(fitted),
     ]
     if fit.areas.shapes is not None and len(fitted.blocks) > 1:
@@ -134,12 +150,16 @@ def _reliability(fitted: Fitted, latest: pd.DataFrame) -> list[Block | None]:
         f"estimate. One with a CV over {CV_LIMIT:.0%} is marked as too uncertain to publish on its "
         "own: it is hatched on maps and bracketed in tables. "
     )
+    if "not_surveyed" in latest:
+        text += "So is every estimate for a place that was not surveyed. "
     if flagged.empty:
         text += f"No area's TFR for {when} is so marked."
     else:
         text += f"For {when}, that is the TFR of {counted(len(flagged), 'area')}: "
         text += f"{some(flagged, 60).removesuffix(', ...')}{' and others' * (len(flagged) > 60)}."
     blocks: list[Block | None] = [text]
+    if (left_out := fitted.surface.unsurveyed).any():
+        blocks.append(unsurveyed_text(fitted.fit.areas, left_out))
     if len(unsampled := latest["area"][latest["clusters"] == 0]):
         blocks.append(
             f"The survey has no cluster in {counted(len(unsampled), 'area')} "

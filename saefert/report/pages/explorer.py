@@ -10,7 +10,7 @@ from saefert.estimates.domains import level_members, levels_of
 from saefert.estimates.questions import CV_LIMIT
 from saefert.report import words
 from saefert.report.charts import fit_maps
-from saefert.report.charts.fitted import Fitted, measure_name
+from saefert.report.charts.fitted import Fitted
 from saefert.report.charts.scales import DOUBT, RATES, Scale
 from saefert.report.grid import Grid, grid
 from saefert.report.page import Explorer
@@ -26,8 +26,10 @@ def explorer(fitted: Fitted) -> Explorer:
     if len(asfr) > _MOST_RATES:
         asfr = asfr[asfr["period"].isin(fitted.blocks)]
     names = {level: list(level_members(areas, level)) for level in levels_of(areas)}
-    measures = [_measure(tfr, None, names)]
-    measures += [_measure(rows, str(age), names) for age, rows in asfr.groupby("age", sort=False)]
+    measures = [_measure(fitted, tfr, None, names)]
+    measures += [
+        _measure(fitted, rows, str(age), names) for age, rows in asfr.groupby("age", sort=False)
+    ]
     counts = tfr.drop_duplicates(["level", "area", "residence"])
     data = {
         "names": names,
@@ -36,6 +38,7 @@ def explorer(fitted: Fitted) -> Explorer:
             f"{level} {residence}": _aligned(rows, names[level])
             for (level, residence), rows in counts.groupby(["level", "residence"], sort=False)
         },
+        "unsurveyed": {level: _unsurveyed(fitted, level) for level in names},
         "residences": fitted.surface.residences,
         "period": fitted.latest,
         "interval": fitted.interval,
@@ -49,16 +52,24 @@ def explorer(fitted: Fitted) -> Explorer:
     return Explorer(data, maps, _first_table(fitted))
 
 
+def _unsurveyed(fitted: Fitted, level: str) -> list[str]:
+    """The places of a level whose rows are marked as not surveyed."""
+    table = fitted.rates(level, fitted.latest)
+    return list(table["area"][table["not_surveyed"]]) if "not_surveyed" in table else []
+
+
 def _aligned(rows: pd.DataFrame, names: list[str]) -> list[int]:
     return rows.set_index("area")["clusters"].reindex(names, fill_value=0).tolist()
 
 
-def _measure(table: pd.DataFrame, age: str | None, names: dict[str, list[str]]) -> dict[str, Any]:
+def _measure(
+    fitted: Fitted, table: pd.DataFrame, age: str | None, names: dict[str, list[str]]
+) -> dict[str, Any]:
     """``rates[level residence][period][place]`` is the estimate, its bounds, its CV and its flag.
 
     They are whole numbers, rounded here, so that the page cannot round them in another way.
     """
-    name, unit = measure_name(age)
+    name, unit = fitted.measure_name(age)
     digits = 2 if age is None else 1
     periods = pd.Index(table["period"].unique())
     rates, scales = {}, {}
@@ -87,7 +98,7 @@ def _measure(table: pd.DataFrame, age: str | None, names: dict[str, list[str]]) 
             "cv": _scale(Scale.over(100 * rows["cv"], "Coefficient of variation (%)", DOUBT)),
         }
     return {
-        "label": "Total fertility rate" if age is None else f"Ages {words.span(age)}",
+        "label": name if age is None else f"Ages {words.span(age)}",
         "name": name,
         "unit": unit,
         "digits": digits,
@@ -107,12 +118,18 @@ def _first_table(fitted: Fitted) -> Grid:
     if areas.regions:
         region_of = dict(zip(areas.names, areas.regions, strict=True))
         shown.insert(len(shown.columns), "region", shown["area"].map(region_of))
+    caption = f"{_BRACKETS} An area with no cluster is predicted from the other areas."
+    if "not_surveyed" in table:
+        shown["clusters"] = (
+            shown["clusters"].astype(str).mask(table["not_surveyed"], "not surveyed")
+        )
+        caption += " A place that was not surveyed is in brackets whatever its CV."
     return grid(
-        f"Total fertility rate by area, {words.span(fitted.latest)}",
+        f"Total fertility rate{fitted.at_ages} by area, {words.span(fitted.latest)}",
         shown,
         fitted.fit.options,
         digits=2,
         flagged=table["too_uncertain"],
-        caption=f"{_BRACKETS} An area with no cluster is predicted from the other areas.",
+        caption=caption,
         most=len(shown),
     )

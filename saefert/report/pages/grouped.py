@@ -5,6 +5,7 @@ import pandas as pd
 from saefert.direct.tables import THIN, VERY_THIN
 from saefert.errors import counted
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.report import words
 from saefert.report.charts import grouped
 from saefert.report.charts.scales import DISTINCT
@@ -100,7 +101,7 @@ def _when(period: str) -> str:
 
 
 def _headline(record: Record, latest: pd.DataFrame, name: str = "total fertility rate") -> str:
-    start = f"In {_when(latest['period'].iloc[0])} the {name}"
+    start = f"In {_when(latest['period'].iloc[0])} the {name}{words.at_ages(ages_of(record))}"
     table = latest.assign(
         name=grouped.group_names(latest, record.options["by"]), doubt=grouped.doubtful(latest)
     ).dropna(subset="estimate")
@@ -140,6 +141,8 @@ def _table(record: Record, name: str) -> Grid:
     if "ages" in table and table["ages"].nunique() == 1:
         unit += f" aged {words.span(table['ages'].iloc[0])}"
         unshown.append("ages")
+    elif total or name == "gfr":
+        unit += words.at_ages(ages_of(record))
     caption = [_FLAGS] * bool(flagged.any()) + [_COUNTS] * ("births" in table)
     return grid(
         f"{words.heading(name)} ({unit})",

@@ -16,6 +16,7 @@
   const periodsOf = (level) => measure().rates[`${level} ${state.residence}`] ?? [];
   const ratesOf = (level) => periodsOf(level)[measure().periods.indexOf(state.period)] ?? [];
   const clustersOf = (level) => data.clusters[`${level} ${state.residence}`];
+  const unsurveyed = (level, place) => data.unsurveyed[level].includes(data.names[level][place]);
   const women = () => (state.residence === "all" ? "" : `, ${state.residence} women`);
   const title = () => `${measure().name} by ${state.level}${women()}, ${dashed(state.period)}`;
 
@@ -78,7 +79,8 @@
     const inRegion = data.regions && state.level === "area";
     const rows = ratesOf(state.level).flatMap((rate, n) => {
       if (!rate) return [];
-      const numbers = [shown(rate), range(rate), `${figure(rate[3], 1)}%`, clustersOf(state.level)[n].toLocaleString("en")];
+      const numbers = [shown(rate), range(rate), `${figure(rate[3], 1)}%`,
+        unsurveyed(state.level, n) ? "not surveyed" : clustersOf(state.level)[n].toLocaleString("en")];
       const row = element("tr", { className: rate[4] ? "flagged" : "", tabIndex: 0 },
         element("td", { className: "prose" }, data.names[state.level][n]),
         ...numbers.map((text) => element("td", { className: "n" }, text)));
@@ -137,11 +139,12 @@
     const clusters = rate && clustersOf(level)[place];
     const region = level === "area" && data.regions ? `${data.regions[place]}. ` : "";
     const verdict = !rate ? "The population has no such women here." : [
-      rate[4] ? `Too uncertain to publish: CV ${figure(rate[3], 1)}%.` : `CV ${figure(rate[3], 1)}%.`,
+      unsurveyed(level, place) ? "Not surveyed: do not publish."
+        : rate[4] ? `Too uncertain to publish: CV ${figure(rate[3], 1)}%.` : `CV ${figure(rate[3], 1)}%.`,
       clusters ? `${clusters.toLocaleString("en")} cluster${clusters > 1 ? "s" : ""} sampled.` : "No cluster sampled: this is a prediction.",
       chosen === null ? `Choose a place ${map ? "on the map or " : ""}in the table.` : "",
     ].join(" ");
-    find(".reading h3").textContent = chosen === null ? "The whole country" : data.names[level][place];
+    find(".reading h3").textContent = chosen === null ? "All areas together" : data.names[level][place];
     find(".where").textContent = `${region}${measure().name}${women()}, ${dashed(state.period)}`;
     find(".reading .value").textContent = rate ? shown(rate) : "No estimate";
     if (rate) find(".reading .value").append(element("small", {}, ` ${measure().unit.toLowerCase()}`));

@@ -1,0 +1,61 @@
+"""The parts of a map that a survey left out, as against areas that its sample missed by chance."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from saefert.errors import counted, some
+from saefert.inputs.areas import Areas
+
+# A patch of empty areas was not surveyed if under this many maps in one would have it by chance.
+_CHANCE = 0.1
+# About how many ways there are to add one more area to a patch.
+_GROWTH = 4
+# Within a region that was surveyed, a smaller patch is left to the model.
+_LEAST_IN_REGION = 3
+
+
+def unsurveyed_areas(areas: Areas, clusters: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """(area,) whether it is in a region with no cluster, or in a patch too large to be chance."""
+    found = np.zeros(len(areas), dtype=bool)
+    if areas.regions:
+        regions = np.array(areas.regions)
+        found = ~np.isin(regions, regions[clusters > 0])
+    empty = np.flatnonzero((clusters == 0) & ~found)
+    if not empty.size or not clusters.any():
+        return found
+    patch = connected_components(areas.graph.adjacency[empty][:, empty], directed=False)[1]
+    size = np.zeros(len(areas), dtype=int)
+    size[empty] = np.bincount(patch)[patch]
+    in_regions = found.copy()
+    for count in np.unique(size[size >= (_LEAST_IN_REGION if areas.regions else 1)]):
+        # Other large patches may be unsurveyed too, so they do not show what chance does.
+        chance = _chance_of_none(clusters[~in_regions & (2 * size < count)])
+        if len(areas) * chance * min(1, _GROWTH * chance) ** (count - 1) < _CHANCE:
+            found |= size >= count
+            break
+    return found
+
+
+def unsurveyed_text(areas: Areas, unsurveyed: NDArray[np.bool_]) -> str:
+    """Which places were not surveyed, and what that means for their estimates."""
+    names, rest, places = np.array(areas.names), unsurveyed, []
+    if areas.regions:
+        regions = np.array(areas.regions)
+        rest = unsurveyed & np.isin(regions, regions[~unsurveyed])
+        if whole := list(dict.fromkeys(regions[unsurveyed & ~rest])):
+            places.append(f"the region{'s' * (len(whole) > 1)} {some(whole, 40)}")
+    if rest.any():
+        places.append(f"{counted(int(rest.sum()), 'area')} ({some(names[rest], 40)})")
+    return (
+        f"The survey has no cluster in {' or in '.join(places)}. That part of the map is taken as "
+        "not surveyed. Its estimates are predictions from other places, and are marked "
+        "not_surveyed and too_uncertain: do not publish them. The national figures include them."
+    )
+
+
+def _chance_of_none(clusters: NDArray[np.int64]) -> float:
+    """The share of empty areas: as seen or, if more, by a negative binomial of the same moments."""
+    mean, excess = clusters.mean(), clusters.var() / clusters.mean() - 1
+    fitted = np.exp(-mean * (np.log1p(excess) / excess if excess > 0 else 1))
+    return float(max(fitted, (clusters == 0).mean()))
