@@ -15,7 +15,7 @@ from saefert.inputs.delimited import Delimited
 from saefert.inputs.headers import column_names, header_key
 from saefert.inputs.labelled import Labelled
 from saefert.inputs.names import suggestion
-from saefert.inputs.workbooks import Sheet
+from saefert.inputs.workbooks import WORKBOOKS, Sheet
 
 Table: TypeAlias = str | Path | pd.DataFrame
 
@@ -24,7 +24,7 @@ _KINDS = (
     (".dta",),
     (".sav", ".zsav"),
     (".parquet",),
-    (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"),
+    (".csv", ".tsv", *WORKBOOKS),
     (".txt", ".tab"),
 )
 

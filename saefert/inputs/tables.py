@@ -9,7 +9,7 @@ import pandas as pd
 from saefert.inputs.archives import unpacking_once
 from saefert.inputs.files import Table, TableFile, name_of, open_table
 from saefert.inputs.values import as_label
-from saefert.inputs.workbooks import sheets_of
+from saefert.inputs.workbooks import WORKBOOKS, sheets_of
 
 __all__ = ["Table", "name_of", "read_table", "sheet_names"]
 
@@ -58,7 +58,7 @@ def read_table(
 
 def sheet_names(source: Table) -> list[str]:
     """The titles of a workbook's sheets; none for any other table."""
-    if isinstance(source, str | Path) and str(source).lower().endswith((".xlsx", ".xlsm", ".xls")):
+    if isinstance(source, str | Path) and str(source).lower().endswith(WORKBOOKS):
         return list(sheets_of(Path(source).expanduser(), name_of(source), rows=1))
     return []
 

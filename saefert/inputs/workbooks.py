@@ -1,6 +1,7 @@
-"""One sheet of an Excel workbook."""
+"""One sheet of a workbook."""
 
-import warnings
+import datetime
+import re
 import zipfile
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -11,9 +12,12 @@ import pandas as pd
 
 from saefert.errors import InputError, some
 from saefert.inputs.archives import check_unpacked_size
+from saefert.inputs.day_counts import MAC_SERIAL_ORIGIN
 from saefert.inputs.grids import frame_of
 from saefert.inputs.headers import HEAD_ROWS, column_names, header_row, hits
 from saefert.inputs.names import fold
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class Sheet:
         rows = [row[: len(self.columns)] for row in rows]
         frame = frame_of(rows, self.columns, columns, name=name, first_row=self.above + 1)
         frame.attrs["first_row"] = self.above + 1
+        if _counts_from_1904(path):
+            frame.attrs["serial_origin"] = MAC_SERIAL_ORIGIN
         return frame
 
 
@@ -62,20 +68,43 @@ def sheets_of(
     path: Path, name: str, *, only: str | None = None, rows: int | None = None
 ) -> dict[str, list[list[Any]]]:
     """Each sheet's rows of cells, with "" for an empty one."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
     if zipfile.is_zipfile(path):
         check_unpacked_size(path, name)
     try:
-        with warnings.catch_warnings(), path.open("rb") as file:
-            # openpyxl remarks on styles and extensions, which hold no data.
-            warnings.simplefilter("ignore", UserWarning)
-            sheets = pd.read_excel(
-                file, [only] if only else None, header=None, dtype=object, nrows=rows,
-                na_filter=False,
-            )  # fmt: skip
-    except MemoryError:
+        # From an open file, the format is told by the content and not by the ending.
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        sheets = {
+            sheet.name: book.get_sheet_by_name(sheet.name).to_python(False, nrows=rows)
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet and only in (None, sheet.name)
+        }
+    except (MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # Each engine has errors of its own for a damaged file.
+    except BaseException as error:  # A damaged file can make Rust panic, which is no Exception.
         raise InputError(
             f"{name} cannot be read as a workbook ({error}). Save it again, as .xlsx or CSV."
         ) from error
-    return {title: sheet.to_numpy().tolist() for title, sheet in sheets.items()}
+    return {title: [list(map(_plain, row)) for row in cells] for title, cells in sheets.items()}
+
+
+def _plain(cell: Any) -> Any:
+    """A whole number as an integer, and a date in the one type that also holds a time."""
+    if type(cell) is float and cell.is_integer():
+        return int(cell)
+    if type(cell) is datetime.date:
+        return datetime.datetime(cell.year, cell.month, cell.day)
+    return cell
+
+
+def _counts_from_1904(path: Path) -> bool:
+    """Calamine allows for this in cells formatted as dates, but does not tell it."""
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":
+            # In .xls it is record 0x22, of two bytes, which record 0x0E follows.
+            return b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00" in file.read()
+    with zipfile.ZipFile(path) as book:
+        settings = book.read("xl/workbook.xml") if "xl/workbook.xml" in book.namelist() else b""
+    return bool(re.search(rb"date1904=.(1|true)", settings))

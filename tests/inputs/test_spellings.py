@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl.utils.datetime import to_excel
 
 from saefert.errors import InputError
 from saefert.inputs.dates import cmc, month_text, months
 from saefert.inputs.names import match_names
+from saefert.inputs.origin import notes_of
 from saefert.inputs.spans import Span, parse_age_group, parse_ages, parse_period
 
 
@@ -24,6 +26,7 @@ def read(*cells):
     [
         *(1458, "1458", "1458.0", "1,458", "1.458", 202106, 20210630, "2021-06", "2021/6/30"),
         *("2021-06-30T23:59:00Z", "30/06/2021", "6/30/2021", "06/06/2021", "6/2021", "30jun2021"),
+        *(44348, 44377, 44377.99, "44377", "44,377", "44.377", "44 377", "44377,125", "44377.5"),
         *("June 30, 2021", "3 juin 2021", "3 de junio de 2021", "2021m6"),
         *(datetime.date(2021, 6, 30), pd.Timestamp("2021-06-01"), pd.Period("2021-06")),
     ],
@@ -64,6 +67,22 @@ def test_a_code_counts_the_months_from_1900(date):
     assert month_text(code) == date.isoformat()[:7]
 
 
+@given(st.dates(datetime.date(1975, 1, 1), datetime.date(2099, 12, 31)))
+def test_a_serial_number_is_the_date_that_a_spreadsheet_shows(date):
+    assert read(to_excel(date)) == [cmc(date.year, date.month)]
+
+
+def test_serial_numbers_may_lie_among_dates_and_fillers():
+    found = read("30/06/2021", 44378, datetime.date(2021, 5, 1), "9999", 0, None)
+    np.testing.assert_array_equal(found, [1458, 1459, 1457, 9999, 0, np.nan])
+
+
+def test_a_recent_column_shows_that_early_numbers_are_serial():
+    frame = pd.DataFrame({"born": [22461], "seen": [44377]})
+    assert month_text(*months(frame, "born", like=["seen"])) == "1961-06"
+    assert "44377 were read as a spreadsheet's count of days" in notes_of(frame)[0].text
+
+
 def test_one_clear_date_settles_the_order_of_its_column():
     assert read("01/02/2021", "13/02/2021") == [1454, 1454]
     assert read("01/02/2021", "02/13/2021") == [1453, 1454]
@@ -77,7 +96,10 @@ def test_one_clear_date_settles_the_order_of_its_column():
         (["13/02/2021", "02/13/2021"], "month first, unlike others"),
         (["30/06/21"], "is not a date"),
         (["2021-13-01"], "is not a date"),
-        ([44377], "format the column as dates"),
+        ([22461], "from a later origin"),
+        ([99999], "is not a date"),
+        ([1458, 1457, 44377], 'row 3: "44377" in column "date" is unlike'),
+        (["2021-06-30", "2021-05-30", "1987"], 'row 3: "1987" in column "date" is unlike'),
         ([2021.5], "not a whole month"),
         (["1458", "1457", "soon"], 'row 3: "soon"'),
     ],

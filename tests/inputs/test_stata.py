@@ -11,6 +11,8 @@ import pytest
 from saefert.errors import InputError
 from saefert.inputs import stata
 from saefert.inputs.files import open_table
+from saefert.inputs.origin import notes_of
+from saefert.inputs.tables import read_table
 
 TABLE = pd.DataFrame(
     {
@@ -97,3 +99,57 @@ def test_only_the_columns_asked_for_are_held(tmp_path, monkeypatch):
     finally:
         tracemalloc.stop()
     assert peak < (tmp_path / "t.dta").stat().st_size / 10
+
+
+def later_format(path, version, order, alias_bytes):
+    """Save TABLE in format 120 or 121, with an alias as its last column."""
+    zone = pd.Categorical(["North", "South", "South", "North"])
+    table = TABLE.assign(zone=zone, link=np.int8(0))
+    table.to_stata(path, version=version - 2, byteorder=order, write_index=False)
+    content, mark = bytearray(path.read_bytes()), "<" if order == "little" else ">"
+    content[28:31] = b"%d" % version
+    struct.pack_into(f"{mark}H", content, content.index(b"</variable_types>") - 2, 65525)
+    start, end = content.index(b"<data>") + 6, content.index(b"</data>")
+    rows = np.frombuffer(bytes(content[start:end]), "u1").reshape(4, -1)[:, :-1]
+    content[start:end] = np.pad(rows, [(0, 0), (0, alias_bytes)]).tobytes()
+    at = content.index(b"<map>") + 5
+    places = np.array(struct.unpack_from(f"{mark}14Q", content, at))
+    places[10:] += 4 * (alias_bytes - 1)
+    struct.pack_into(f"{mark}14Q", content, at, *places)
+    path.write_bytes(content)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("version", "order", "alias_bytes"), [(120, "little", 0), (120, "big", 8), (121, "little", 0)]
+)
+def test_the_formats_with_aliases(version, order, alias_bytes, tmp_path):
+    found = read_table(later_format(tmp_path / "t.dta", version, order, alias_bytes))
+    assert list(found) == [*TABLE, "zone"]
+    assert found["zone"].tolist() == ["North", "South", "South", "North"]
+    np.testing.assert_array_equal(found["real"], TABLE["real"])
+    assert "alias variables (link)" in notes_of(found)[0].text
+
+
+def test_a_later_format_is_cut_short_only_if_it_is(tmp_path):
+    path = later_format(tmp_path / "t.dta", 120, "little", 0)
+    content = path.read_bytes()
+    path.write_bytes(content.replace(b"<release>120", b"<release>122"))
+    with pytest.raises(InputError, match=r"format 122.*saveold"):
+        open_table(path)
+    path.write_bytes(content[: content.index(b"</data>") - 10])
+    with pytest.raises(InputError, match="cut short"):
+        open_table(path)
+
+
+@pytest.mark.parametrize("version", [117, 118, 119])
+def test_a_binary_long_string(version, tmp_path):
+    path = tmp_path / "t.dta"
+    table = pd.DataFrame({"text": ["photo", "", "plain", "photo"], "zone": list("abba")})
+    table.astype({"zone": "category"}).to_stata(path, version=version, convert_strl=["text"])
+    text, binary = b"\x82\x06\0\0\0photo\0", b"\x81\x06\0\0\0\xffa\0b\x90c"
+    assert text in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(text, binary))
+    file = open_table(path)
+    assert file.value_labels("zone") == {0: "a", 1: "b"}
+    assert file.read(["text"])["text"].tolist() == ["ÿa\0b\ufffdc", "", "plain", "ÿa\0b\ufffdc"]
