@@ -6,6 +6,7 @@ from saefert.estimates import evidence
 from saefert.estimates.rates import blocks
 from saefert.estimates.surface import Surface
 from saefert.estimates.targets import direct_targets
+from saefert.inputs.spans import at_ages
 from saefert.notes import Note, warning
 from saefert.survey.survey import Survey
 
@@ -30,10 +31,10 @@ def disagreement(survey: Survey, surface: Surface) -> list[Note]:
         return []
     return [
         warning(
-            f"As fitted, the national TFR for {period} is {model:.2f}, but the survey's weighted "
-            f"estimate is {direct.value:.2f} (standard error {direct.se:.2f}). "
-            "The unit-level model does not weight its clusters, so it is biased if some group was "
-            "oversampled within areas and residences: then use --model area, or --benchmark. "
+            f"As fitted, the national TFR{at_ages(surface.ages)} for {period} is {model:.2f}, but "
+            f"the survey's weighted estimate is {direct.value:.2f} (standard error "
+            f"{direct.se:.2f}). The paper's model (--paper) uses no weights, so it is biased if "
+            "some group was oversampled within areas and residences: the default model is not. "
             "A population table that differs from the survey's women, or clusters left out, can "
             "also do this."
         )

@@ -1,9 +1,10 @@
 """The ages that the TFRs of any result cover."""
 
 import re
+from dataclasses import replace
 
 from saefert.estimates.record import Record
-from saefert.inputs.spans import AGE_WIDTH, AGES, Span
+from saefert.inputs.spans import AGE_WIDTH, AGES, Span, partial_ages
 
 
 def ages_of(record: Record) -> tuple[Span, ...]:
@@ -16,3 +17,11 @@ def ages_of(record: Record) -> tuple[Span, ...]:
     if not ends:
         return AGES
     return tuple(Span(age, age + AGE_WIDTH - 1) for age in range(min(ends), max(ends), AGE_WIDTH))
+
+
+def with_ages_in(record: Record, *names: str) -> Record:
+    """With a column ``ages`` in the tables ``names``, if the result has only some ages."""
+    if not (label := partial_ages(ages_of(record))):
+        return record
+    labelled = {name: record.tables[name].assign(ages=label) for name in names}
+    return replace(record, tables=record.tables | labelled)

@@ -74,13 +74,13 @@ def at_ages(ages: Sequence[Span]) -> str:
 
 
 def partial_ages_notes(ages: Sequence[Span]) -> list[Note]:
-    """A warning if a TFR over ``ages`` is not a whole one."""
-    if not (label := partial_ages(ages)):
+    """A warning if ``ages`` lack some of 15-44, where nearly all births are."""
+    if set(AGES[:-1]) <= set(ages):
         return []
     return [
         warning(
-            f"Only ages {label} are counted, so each TFR is the births per woman at those ages. "
-            "It is lower than the total fertility rate at ages 15-49: publish it with its ages."
+            f"Only ages {partial_ages(ages)} are counted, so each TFR is the births per woman at "
+            "those ages. It is not the total fertility rate: publish it with its ages."
         )
     ]
 
