@@ -32,7 +32,7 @@ def test_the_default_model_allows_for_oversampling_within_clusters():
     fit = sf.fit_unit(women_of_two_groups(0.25, "15-39"), AREAS, draws=400)
     row = fit.tfr("national", "2013-2021").iloc[0]
     assert row["lower"] < 25 * (0.25 * 0.2 + 0.06) / 1.25 < row["upper"]
-    assert any("Weights differ within clusters" in note.text for note in fit.notes)
+    assert any("uses the survey's weights" in note.text for note in fit.notes)
     assert not doubts(fit)
 
 
