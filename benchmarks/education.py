@@ -110,10 +110,12 @@ def published() -> None:
             flags += ["--benchmark", UN, "--population", WOMEN, "--interval", 0.95, "--out", out]
             took = saefert("education", "asfr", *flags)
             asfr, overall = (pd.read_csv(f"{out}/{table}.csv") for table in ("asfr", "benchmark"))
-        gap = (overall["difference"] / overall["benchmark"])[overall["age"] != "45-49"].abs()
+        gaps, last = (overall["difference"] / overall["benchmark"]).abs(), overall["age"] == "45-49"
+        gap = gaps[~last]
         speed.append(
             {"run": name, "seconds": took.wall, "cpu": took.cpu, "MB": took.peak_mb}
             | {"mean gap": gap.mean(), "largest": gap.max(), "least bound": asfr["lower"].min()}
+            | {"median at 45-49": gaps[last].median(), "largest at 45-49": gaps[last].max()}
         )
         if name[:4] in files:
             both = _beside(asfr, FOLDER / f"{files[name[:4]]}.csv")
@@ -126,9 +128,35 @@ def published() -> None:
         if name.endswith("surveys"):
             means = asfr.query("age == '45-49'").groupby("education", sort=False)["estimate"].mean()
             oldest.append({"run": name} | means.to_dict())
-    show("The commands, and their relative gap from the UN at 15-44", pd.DataFrame(speed))
+    show("The commands, and their relative gap from the UN at 15-44 and 45-49", pd.DataFrame(speed))
     show("Medians against the published 95% intervals (per 1,000)", pd.DataFrame(agreement))
     show("Mean rate at 45-49 (per 1,000)", pd.DataFrame(oldest))
+
+
+def births() -> None:
+    """The share of the surveyed births that ``smooth`` fits, and its narrowest TFR interval."""
+    runs = {
+        "interview": {"surveys": SURVEYS},
+        "time": {"surveys": SURVEYS, "education_at": "time"},
+        "initial": {"initial": INITIAL},
+    }
+    table = []
+    for name, options in runs.items():
+        fit = fit_asfr(benchmark=UN, population=WOMEN, **options)
+        rows = pd.read_csv(SURVEYS).merge(fit.asfr(), on=KEYS)
+        sums = rows[["estimate", "asfr"]].mul(rows["exposure"], axis=0).groupby(rows["age"]).sum()
+        tfr = pd.concat([fit.tfr(), fit.tfr(level="region")])
+        narrowest = tfr.eval("(upper - lower) / 2 / estimate").min()
+        table.append({"run": name, **sums.eval("estimate / asfr"), "narrowest": narrowest})
+    show("Fitted over surveyed births; half the narrowest TFR interval", pd.DataFrame(table))
+
+    un = pd.read_csv(UN).groupby(KEYS[:2], as_index=False)["asfr"].sum(min_count=1)
+    totals = pd.read_csv(FOLDER / "survey_tfr.csv").query("education == 'All'").merge(un)
+    gaps = totals.assign(gap=np.log(200 * totals["tfr"] / totals["asfr"]))
+    cells = gaps.groupby(KEYS[:2])["gap"].agg(["median", "size"]).query("size >= 3")["median"]
+    summary = {"reports": len(gaps), "median gap": gaps["gap"].median()}
+    summary |= {"periods of 3 or more surveys": len(cells), "sd of their medians": cells.std()}
+    show("The surveys' TFRs of all women against the UN's (log)", pd.DataFrame([summary]))
 
 
 def surveys() -> None:
@@ -145,13 +173,14 @@ def surveys() -> None:
 
 
 def truth() -> None:
-    """Ten simulated examples, whose rates are known."""
+    """Ten simulated examples, whose rates are known. ``smooth`` is told that the UN's are exact."""
     parts = []
     for seed in range(11, 21):
         tables = example_tables(seed)
         given = tables["survey_asfr"], tables["un_asfr"], tables["population"]
         for model in MODELS:
-            fit = fit_asfr(*given, model=model, draws=400)
+            sd = 0.005 if model == "smooth" else None
+            fit = fit_asfr(*given, model=model, draws=400, benchmark_sd=sd)
             parts.append(fit.asfr().merge(tables["truth"], on=KEYS).assign(model=model))
     rows = pd.concat(parts, ignore_index=True).eval(
         "error = abs(estimate - asfr)\n log_error = abs(log(estimate / asfr))\n"
@@ -170,7 +199,7 @@ def checks() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (jags, published, surveys, truth, checks)}
+    parts = {part.__name__: part for part in (jags, published, births, surveys, truth, checks)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", action="append", choices=parts)
     warnings.simplefilter("ignore", SaefertWarning)

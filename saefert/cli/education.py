@@ -22,6 +22,10 @@ _table_options = stack(
                  help="TFRs by education, such as the tfr.csv of `education tfr`."),
     click.option("--spread", type=float, metavar="S",
                  help="The s of the 2023 and 2026 models.  [default: from the GLM, or 0.04]"),
+    click.option("--education-at", type=click.Choice(["interview", "time"]),
+                 help="Weight the levels as surveys class women, or as --population stands.  "
+                      "[default: interview for smooth, else time]"),
+    click.option("--subregions", is_flag=True, help="Take the UN's subregions as the regions."),
 )  # fmt: skip
 
 
@@ -36,7 +40,7 @@ def education() -> None:
 @click.option("--prior", metavar="NAME", help="An alternative prior; the manual lists them.")
 @click.option(
     "--benchmark-sd", type=float, metavar="SD",
-    help="Error of the benchmark: relative for smooth, per woman for 2023 and 2026.",
+    help="Error of each benchmark rate: relative for smooth (0.05), per woman for 2023 and 2026.",
 )  # fmt: skip
 @click.option("--tfr-noise", is_flag=True, help="Add the papers' level-3 noise to each TFR.")
 @run_options
@@ -45,7 +49,7 @@ def asfr(out: Path, no_report: bool, **options: Any) -> None:
     from saefert.education.asfr import fit_asfr
     from saefert.estimates.folder import check_folder
 
-    check_folder(out, ["tfr.csv", "asfr.csv", "benchmark.csv", "surveys.csv"])
+    check_folder(out, ["tfr.csv", "asfr.csv", "benchmark.csv", "surveys.csv", "survey_periods.csv"])
     finish(fit_asfr(**options).to_record(), out, no_report)
 
 
@@ -72,9 +76,11 @@ def check(target: str, jobs: int | None, out: Path, no_report: bool, **options: 
     from saefert.education import check_asfr, check_tfr
     from saefert.estimates.folder import check_folder
 
-    given = {name: value for name, value in options.items() if value not in (None, ())}
+    given = {name: value for name, value in options.items() if _is_set(value)}
     others = (
-        ["consistency"] if target == "asfr" else ["initial", "tfr_benchmark", "spread", "models"]
+        ["consistency"]
+        if target == "asfr"
+        else ["initial", "tfr_benchmark", "spread", "models", "education_at", "subregions"]
     )
     if stray := [name for name in others if name in given]:
         flag = "--" + stray[0].replace("_", "-").replace("models", "model")
@@ -85,3 +91,7 @@ def check(target: str, jobs: int | None, out: Path, no_report: bool, **options: 
     result = (check_asfr if target == "asfr" else check_tfr)(**given, workers=jobs, progress=True)
     click.echo(result)
     finish(result.to_record(), out, no_report)
+
+
+def _is_set(value: Any) -> bool:
+    return value is not False and value not in (None, ())

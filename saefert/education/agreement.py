@@ -5,11 +5,10 @@ import pandas as pd
 
 from saefert.education.aggregates import weighted_mean
 from saefert.education.cells import Cells, Fitted, positions
+from saefert.education.screening import ODD_RATIO
 from saefert.errors import counted, some
 from saefert.notes import Note, warning
 
-# Of a survey's births to those expected, either way. Sound surveys stay well within it.
-_ODD_RATIO = 1.5
 # Births a woman-year, above any that a large population has recorded.
 _MOST_RATE = 0.6
 
@@ -25,7 +24,7 @@ def benchmark_agreement(cells: Cells, fitted: Fitted) -> pd.DataFrame:
 
 
 def missed_benchmarks(agreement: pd.DataFrame, error: float) -> list[Note]:
-    """Warn of overall rates that are further from the benchmark than its relative error allows."""
+    """Warn of overall rates that are further from the benchmark than the fit's tolerance allows."""
     far = agreement[agreement["difference"].abs() > 4 * error * agreement["benchmark"] + 0.02]
     if far.empty:
         return []
@@ -66,9 +65,13 @@ def survey_agreement(cells: Cells, fitted: Fitted) -> pd.DataFrame:
     return cells.named(sums)
 
 
+def far_surveys(agreement: pd.DataFrame) -> pd.DataFrame:
+    return agreement[~agreement["ratio"].between(1 / ODD_RATIO, ODD_RATIO)]
+
+
 def odd_surveys(agreement: pd.DataFrame) -> list[Note]:
     """Warn of surveys with far more or fewer births than the benchmark implies."""
-    odd = agreement[~agreement["ratio"].between(1 / _ODD_RATIO, _ODD_RATIO)]
+    odd = far_surveys(agreement)
     if odd.empty:
         return []
     named = some(f"{row.survey}: {row.ratio:.0%}" for row in odd.itertuples())

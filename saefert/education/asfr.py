@@ -1,6 +1,6 @@
 """Age-specific fertility by education, benchmarked to the UN's rates."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -8,17 +8,25 @@ from threadpoolctl import threadpool_limits
 
 from saefert.education.agreement import (
     benchmark_agreement,
+    far_surveys,
     impossible_rates,
     missed_benchmarks,
     odd_surveys,
     survey_agreement,
 )
 from saefert.education.cells import Cells, Fitted, positions, read_cells
+from saefert.education.classing import classed
 from saefert.education.published.fit import fit_published
 from saefert.education.result import EducationRates
+from saefert.education.screening import (
+    missing_low_rates,
+    odd_periods,
+    sound_reports,
+    survey_periods,
+)
 from saefert.education.settings import Settings
 from saefert.education.smooth.fit import fit_smooth, input_notes
-from saefert.errors import InputError, counted, some
+from saefert.errors import InputError, some
 from saefert.inputs.tables import Table
 from saefert.notes import Note, choice, warning
 
@@ -37,7 +45,8 @@ _DESCRIPTIONS = {
         "One Bayesian model of the log rates of all countries, smooth over age, period and "
         "education, in which each country borrows from its region and from the others. It allows "
         "for the errors of each survey and for long recall. The rates are corrected so that their "
-        "mean over the levels, weighted by their women, is the benchmark's."
+        "mean over the levels, weighted by their women, is the benchmark's. The intervals include "
+        "an assumed error of the benchmark itself."
     ),
     "2023": _PUBLISHED.format(2023),
     "2026": _PUBLISHED.format(2026),
@@ -56,6 +65,8 @@ def fit_asfr(
     prior: str | None = None,
     benchmark_sd: float | None = None,
     tfr_noise: bool = False,
+    education_at: str | None = None,
+    subregions: bool = False,
     draws: int = 1000,
     seed: int = 1,
     interval: float = 0.9,
@@ -73,6 +84,9 @@ def fit_asfr(
         prior: the name of an alternative prior.
         benchmark_sd: the benchmark's error: relative for "smooth", per woman for the others.
         tfr_noise: add the papers' level-3 noise to the TFR of each level.
+        education_at: "interview" weights the levels as surveys class women, and "time" as
+            ``population`` stands. The default is "interview" for "smooth", else "time".
+        subregions: take the UN's subregions as the regions, in the model and in its tables.
     """
     settings = Settings(
         model=str(model),
@@ -80,23 +94,31 @@ def fit_asfr(
         prior=prior,
         benchmark_sd=benchmark_sd,
         tfr_noise=tfr_noise,
+        education_at=education_at,
         draws=draws,
         seed=seed,
         interval=interval,
     )
-    cells = read_cells(surveys, initial, benchmark, population, tfr_benchmark)
+    given = read_cells(surveys, initial, benchmark, population, tfr_benchmark, subregions)
+    cells = prepared(given, settings)
     fitted = fit_cells(cells, settings)
-    observed = np.zeros_like(cells.estimable)
-    observed[positions(cells.reports)[:2]] = True
+    reported = np.zeros(cells.women.shape, bool)
+    reported[positions(cells.reports)] = True
+    observed = reported.any((2, 3))
     notes = [*cells.notes, *fitted.notes, *impossible_rates(cells, fitted)]
     tables = {"benchmark": benchmark_agreement(cells, fitted)}
     if cells.from_surveys:
         tables["surveys"] = survey_agreement(cells, fitted)
+        periods = given.named(survey_periods(given))
+        periods["used"] = ~periods["broken"] | (settings.model != "smooth")
+        tables["survey_periods"] = periods
+        notes += missing_low_rates(cells)
         notes += odd_surveys(tables["surveys"])
+        notes += odd_periods(periods, set(far_surveys(tables["surveys"])["survey"]))
     if settings.model == "smooth":
         notes += input_notes(cells, settings, fitted.diagnostics)
-        notes += missed_benchmarks(tables["benchmark"], fitted.diagnostics["benchmark_sd"])
-    notes += _fillings(cells, observed)
+        notes += missed_benchmarks(tables["benchmark"], fitted.diagnostics["benchmark_tolerance"])
+    notes += _fillings(cells, reported)
     return EducationRates(
         model=settings.model,
         description=_DESCRIPTIONS[settings.model],
@@ -108,29 +130,38 @@ def fit_asfr(
         draws=fitted.rates,
         women=cells.women,
         observed=observed,
+        reported=reported,
         basis="survey" if cells.from_surveys else "initial",
         tfr_noise=fitted.tfr_noise,
         left_out=cells.left_out,
         tables=tables | fitted.tables,
-        options=asdict(settings),
+        options=asdict(settings) | {"education_at": settings.reading, "subregions": subregions},
         diagnostics=fitted.diagnostics,
         notes=tuple(notes),
         sources=cells.sources,
     )
 
 
-def _fillings(cells: Cells, observed: np.ndarray) -> list[Note]:
+def _fillings(cells: Cells, reported: np.ndarray) -> list[Note]:
     """Say what the model had to supply."""
     notes, lack = [], "survey" if cells.from_surveys else "initial"
-    if filled := int((cells.estimable & ~observed).sum()):
-        count = counted(filled, "country-period")
+    if filled := int((~reported[cells.estimable]).sum()):
+        count = f"{filled:,} of the {reported[cells.estimable].size:,} rates"
         notes.append(
-            choice(f'The model filled {count} with no {lack} rate; see the column "basis".')
+            choice(f'The model filled {count}, which have no {lack} rate; see the column "basis".')
         )
     seen = pd.crosstab(*(cells.named(cells.reports)[axis] for axis in ("country", "education")))
     if unseen := [f"{seen.index[c]}: {seen.columns[e]}" for c, e in np.argwhere(seen == 0)]:
         notes.append(warning(f"No {lack} rate for {some(unseen)}. These rest on other countries."))
     return notes
+
+
+def prepared(cells: Cells, settings: Settings) -> Cells:
+    """The cells as the model takes them. The published models keep every report, as theirs do."""
+    if settings.model == "smooth":
+        cells = replace(cells, reports=sound_reports(cells))
+    cells, notes = classed(cells, settings.reading)
+    return replace(cells, notes=(*cells.notes, *notes))
 
 
 def fit_cells(cells: Cells, settings: Settings) -> Fitted:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from saefert.education.asfr import fit_cells
+from saefert.education.asfr import fit_cells, prepared
 from saefert.education.cells import AXES, Cells, Fitted, positions, read_cells
 from saefert.education.folds import (
     HELD_OUT_SHARES,
@@ -46,6 +46,8 @@ def check_asfr(
     omit: Sequence[str] | None = None,
     tfr_benchmark: Table | None = None,
     spread: float | None = None,
+    education_at: str | None = None,
+    subregions: bool = False,
     draws: int = 1000,
     seed: int = 1,
     interval: float = 0.9,
@@ -58,12 +60,12 @@ def check_asfr(
     ``checks`` are among "surveys", "benchmark", "countries", "priors", "predictive" and "recall";
     by default all that the tables allow. ``omit`` names the countries of "countries".
     """
-    base = Settings(draws=draws, seed=seed, interval=interval)
+    base = Settings(education_at=education_at, draws=draws, seed=seed, interval=interval)
     settings = [
         replace(base, model=model, spread=None if model == "smooth" else spread)
         for model in listed(models)
     ]
-    cells = read_cells(surveys, initial, benchmark, population, tfr_benchmark)
+    cells = read_cells(surveys, initial, benchmark, population, tfr_benchmark, subregions)
     omitted = omitted_countries(cells.labels["country"], omit, seed)
     made, skipped = feasible_checks(checks, partial(_obstacle, cells=cells))
     trials = [
@@ -78,6 +80,7 @@ def check_asfr(
         "checks": made,
     }
     options |= {"spread": spread, "draws": draws, "seed": seed, "interval": interval}
+    options |= {"education_at": education_at, "subregions": subregions}
     return run_trials(
         trials,
         model=base.model,
@@ -137,9 +140,15 @@ def _cases(
         yield "all data", partial(_with_all, cells, settings, given)
 
 
+def _refit(cells: Cells, settings: Settings) -> tuple[Cells, Fitted]:
+    """Prepared after the hiding, so that no hidden value reaches the shares of women."""
+    cells = prepared(cells, settings)
+    return cells, fit_cells(cells, settings)
+
+
 def _without_reports(cells: Cells, settings: Settings, hidden: np.ndarray) -> pd.DataFrame:
     """The hidden reports, predicted in three ways that ``_DESCRIPTION`` tells apart."""
-    fitted = fit_cells(replace(cells, reports=cells.reports[~hidden]), settings)
+    _, fitted = _refit(replace(cells, reports=cells.reports[~hidden]), settings)
     rows = _estimable(cells, cells.reports[hidden])
     rates = fitted.rates[positions(rows)].astype(float)
     groups = rows.groupby(["survey", "period", "age"]).ngroup().to_numpy()
@@ -162,19 +171,21 @@ def _hiding(cells: Cells, hidden: np.ndarray) -> Cells:
 
 
 def _without_benchmark(cells: Cells, settings: Settings, hidden: np.ndarray) -> pd.DataFrame:
-    fitted = fit_cells(_hiding(cells, hidden), settings)
+    used, fitted = _refit(_hiding(cells, hidden), settings)
+    cells = replace(cells, women=used.women)
     return _predict_benchmark(cells, settings, fitted, hidden, seen=False)
 
 
 def _under_prior(cells: Cells, settings: Settings, hidden: np.ndarray) -> pd.DataFrame:
     """The hidden benchmark, and how near the prior keeps the estimates to the input rates."""
-    fitted = fit_cells(_hiding(cells, hidden), settings)
+    used, fitted = _refit(_hiding(cells, hidden), settings)
+    cells = replace(cells, women=used.women)
     parts = [_predict_benchmark(cells, settings, fitted, hidden, seen=False)]
     return pd.concat([*parts, _predict_reports(cells, settings, fitted, cells.reports, seen=True)])
 
 
 def _with_all(cells: Cells, settings: Settings, given: np.ndarray) -> pd.DataFrame:
-    fitted = fit_cells(cells, settings)
+    cells, fitted = _refit(cells, settings)
     parts = [_predict_benchmark(cells, settings, fitted, given, seen=True)]
     return pd.concat([*parts, _predict_reports(cells, settings, fitted, cells.reports, seen=True)])
 
@@ -228,10 +239,13 @@ def _predict_benchmark(
     rng = np.random.default_rng([settings.seed, 2])
     c, p, a = np.nonzero(wanted)
     overall = np.einsum("ne,ned->nd", cells.shares[c, p, :, a], fitted.rates[c, p, :, a])
-    sd = fitted.diagnostics["benchmark_sd"]
-    if settings.model == "smooth":
+    if fitted.benchmark_errors is not None:
+        # What is predicted is the benchmark, not the true rate behind it.
+        overall = overall / fitted.benchmark_errors[c, p, a]
+        sd = fitted.diagnostics["benchmark_tolerance"]
         draws = overall * np.exp(sd * rng.standard_normal(overall.shape))
     else:
+        sd = fitted.diagnostics["benchmark_sd"]
         draws = overall + sd * truncated_normal(-overall / sd, np.full_like(overall, np.inf), rng)
     return held_out(
         cells.named(pd.DataFrame({"country": c, "period": p, "age": a})),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from saefert.education.cohorts import final_shares
 from saefert.education.inputs import tables
 from saefert.education.inputs.levels import ordered_levels
 from saefert.education.inputs.periods import bounds
@@ -31,6 +32,8 @@ class Cells:
     reports: pd.DataFrame
     #: (country, period, education, age)
     women: np.ndarray
+    #: Like ``women``: the shares of the levels once each cohort's schooling is over.
+    final_shares: np.ndarray
     #: (country, period, age)
     benchmark: np.ndarray
     #: Of all the benchmark's rates, also those of countries that are not estimated.
@@ -75,6 +78,8 @@ class Fitted:
     tfr_noise: np.ndarray | None = None
     #: Draws (report, draw) of the mean that a survey would report, if that is not ``rates``.
     survey_means: Callable[[pd.DataFrame, np.random.Generator], np.ndarray] | None = None
+    #: (country, period, age, draw): the factor by which ``rates`` carry the benchmark's error.
+    benchmark_errors: np.ndarray | None = None
 
 
 def positions(rows: pd.DataFrame) -> tuple[np.ndarray, ...]:
@@ -88,6 +93,7 @@ def read_cells(
     benchmark: Table | None,
     population: Table | None,
     tfr_benchmark: Table | None,
+    subregions: bool = False,
 ) -> Cells:
     """Read the tables, keep what they all cover, and list the rest."""
     if benchmark is None or population is None:
@@ -100,11 +106,11 @@ def read_cells(
         raise InputError("Give the surveys' rates (--surveys) or initial rates (--initial): one.")
     given = [first, tables.read_benchmark_asfr(benchmark), tables.read_women(population)]
     given += [] if tfr_benchmark is None else [tables.read_education_tfr(tfr_benchmark)]
-    data, overall, women, *totals = read = tables.harmonise(*given)
+    data, overall, women, *totals = read = tables.harmonise(*given, subregions=subregions)
     if "age" not in women.frame:
         raise InputError(f'{women.name}: the age-specific models need a column "age". Add it.')
     notes = [note for table in read for note in table.notes]
-    labels = _labels(data, overall, notes)
+    labels = _labels(data, overall, women, notes)
     counts, rates = _spread(women, "women", labels), _spread(overall, "rate", labels)
     reasons = _reasons(_placed(data.frame, labels), counts, rates)
     left_out = _left_out(reasons, labels, data, overall, notes)
@@ -120,6 +126,7 @@ def read_cells(
         regions=tuple(region[country] for country in labels["country"]),
         reports=_reports(data, labels),
         women=counts,
+        final_shares=np.where(np.isnan(counts), np.nan, _final_shares(women, labels)),
         benchmark=rates[kept],
         benchmark_variance=float(overall.frame["rate"].var()),
         tfr=_totals(totals[0], labels, estimable, notes)
@@ -132,7 +139,9 @@ def read_cells(
     )
 
 
-def _labels(data: Rows, overall: Rows, notes: list[Note]) -> dict[str, tuple[str, ...]]:
+def _labels(
+    data: Rows, overall: Rows, women: Rows, notes: list[Note]
+) -> dict[str, tuple[str, ...]]:
     rows = data.frame
     periods = sorted(overall.frame["period"].unique())
     inside = rows["period"].isin(periods)
@@ -147,6 +156,13 @@ def _labels(data: Rows, overall: Rows, notes: list[Note]) -> dict[str, tuple[str
         count = counted(int((~inside).sum()), "row")
         notes.append(
             tell(f"{data.name}: left out {count} of periods with no benchmark ({some(others)}).")
+        )
+    # A download runs to 2100, and the time of a fit grows with the cube of its periods.
+    last = max(rows.loc[inside, "period"].max(), women.frame["period"].max())
+    if len(beyond := [period for period in periods if period > last]) > 1:
+        periods = periods[: -len(beyond)]
+        notes.append(
+            choice(f"{overall.name}: left out {beyond[0]} and later, which {women.name} lacks.")
         )
     ages = sorted(set(rows.loc[inside, "age"]) & set(overall.frame["age"]))
     if len(ages) < 2:
@@ -174,6 +190,15 @@ def _spread(table: Rows, column: str, labels: dict[str, tuple[str, ...]]) -> np.
     values = np.full([len(labels[axis]) for axis in axes], np.nan)
     values[tuple(rows[axis].to_numpy() for axis in axes)] = rows[column]
     return values
+
+
+def _final_shares(women: Rows, labels: dict[str, tuple[str, ...]]) -> np.ndarray:
+    """Cohorts are followed through the whole table, also beyond the periods and ages estimated."""
+    periods = sorted({*women.frame["period"], *labels["period"]})
+    ages = [str(age) for age in AGES]
+    counts = _spread(women, "women", labels | {"period": tuple(periods), "age": tuple(ages)})
+    shares = final_shares(counts, periods)[:, np.isin(periods, labels["period"])]
+    return shares[..., np.isin(ages, labels["age"])]
 
 
 def _reasons(reports: pd.DataFrame, women: np.ndarray, benchmark: np.ndarray) -> np.ndarray:

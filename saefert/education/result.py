@@ -20,7 +20,7 @@ from saefert.notes import Note, Source
 Level = Literal["country", "region"]
 
 _LABELS = ("countries", "regions", "periods", "levels", "ages")
-_ARRAYS = ("draws", "women", "observed", "tfr_noise")
+_ARRAYS = ("draws", "women", "observed", "reported", "tfr_noise")
 
 
 def _nothing_left_out() -> pd.DataFrame:
@@ -31,8 +31,8 @@ def _nothing_left_out() -> pd.DataFrame:
 class EducationRates:
     """The result of an education model. Every table is formed draw by draw.
 
-    A model of total rates has no ``ages``, and its arrays no age axis. ``observed``, ``basis``
-    and ``tfr_noise`` are for saefert's own use, and are not a stable interface.
+    A model of total rates has no ``ages``, and its arrays no age axis. ``observed``, ``reported``,
+    ``basis`` and ``tfr_noise`` are for saefert's own use, and are not a stable interface.
     """
 
     model: str
@@ -51,6 +51,8 @@ class EducationRates:
     women: np.ndarray
     #: (country, period): whether the inputs had a rate there, or the model filled it.
     observed: np.ndarray
+    #: (country, period, education, age): the same for each rate, where the model tells it.
+    reported: np.ndarray | None = None
     #: What an observed period rests on: "survey", or "initial" for a table of initial rates.
     basis: str = "survey"
     #: (country, period, education, draw), added to five times the sum of the age-specific rates.
@@ -128,7 +130,9 @@ class EducationRates:
         base = self.periods.index(contrast[1]) if contrast and contrast[0] == "period" else None
         for name, draws, mark in self._places(measure, level, base):
             if contrast and base is None:
-                draws = draws - draws[:, [axes["education"].index(contrast[1])]]
+                reference = [axes["education"].index(contrast[1])]
+                draws = draws - draws[:, reference]
+                mark = mark & mark[:, reference] if level == "country" else mark
             extra = {"probability": (draws > 0).mean(-1)} if contrast else {}
             parts.append(summarise(draws, interval) | extra)
             names.append(name)
@@ -139,8 +143,10 @@ class EducationRates:
             table["reference"] = contrast[1]
         for key in parts[0]:
             table[key] = np.ravel([part[key] for part in parts]).astype(float)
-        mark_name = "basis" if level == "country" else "countries"
-        table[mark_name] = np.repeat(np.ravel(marks), len(table) // np.size(marks))
+        if level == "country":
+            table["basis"] = np.where(np.ravel(marks), self.basis, "filled")
+        else:
+            table["countries"] = np.repeat(np.ravel(marks), len(table) // np.size(marks))
         keep = table["estimate"].notna()
         if contrast:
             keep &= table[contrast[0]] != contrast[1]
@@ -153,15 +159,16 @@ class EducationRates:
     def _places(
         self, measure: Measure, level: Level, base: int | None
     ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-        """Each place's name, its draws less those of the period ``base`` if one is given, and for
-        each period its basis (a country) or its count of countries (a region)."""
+        """Each place's name, its draws less those of the period ``base`` if one is given, and
+        which of its rates have data (a country) or each period's count of countries (a region)."""
         everywhere = Place(self.draws, self.women, self.tfr_noise)
         if level == "country":
             for c, name in enumerate(self.countries):
-                draws, observed = everywhere[c].measured(measure), self.observed[c]
+                draws = everywhere[c].measured(measure)
+                observed = np.broadcast_to(self._evidence(c, measure), draws.shape[:-1])
                 if base is not None:
                     draws, observed = draws - draws[base], observed & observed[base]
-                yield name, draws, np.where(observed, self.basis, "filled")
+                yield name, draws, observed
             return
         for name, within in members(self.regions).items():
             region, included = everywhere[within], self._estimated[within]
@@ -172,6 +179,14 @@ class EducationRates:
             if base is not None:
                 draws -= region[:, base : base + 1].pooled(included).measured(measure)
             yield name, draws, included.sum(0)
+
+    def _evidence(self, country: int, measure: Measure) -> np.ndarray:
+        """(period, education, [age]): whether the inputs had any rate that is part of this one."""
+        if self.reported is None:
+            return self.observed[country].reshape(-1, *[1] * (1 + (measure == "asfr")))
+        own = self.reported[country]
+        own = np.concatenate([own, own.any(1, keepdims=True)], axis=1)
+        return own if measure == "asfr" else own.any(2)
 
     def to_record(self) -> Record:
         """Everything that a folder of results holds."""

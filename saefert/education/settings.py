@@ -8,6 +8,8 @@ from saefert.errors import InputError
 from saefert.inputs.limits import check_interval, check_limit
 
 MODELS = ("smooth", "2023", "2026")
+#: When a woman's education is taken: at a survey's interview, or at the time of each rate.
+READINGS = ("interview", "time")
 #: The other priors of ``smooth``: the value that each sd exceeds with probability 0.01.
 SMOOTH_PRIORS = {"tight": 0.25, "wide": 4.0}
 
@@ -21,6 +23,7 @@ class Settings:
     prior: str | None = None
     benchmark_sd: float | None = None
     tfr_noise: bool = False
+    education_at: str | None = None
     draws: int = 1000
     seed: int = 1
     interval: float = 0.9
@@ -36,6 +39,10 @@ class Settings:
             raise InputError(
                 f'The model {self.model} has no prior "{self.prior}". Use {", ".join(self.priors)}.'
             )
+        if self.education_at not in (None, *READINGS):
+            raise InputError(
+                f'--education-at "{self.education_at}" is not known. Use {" or ".join(READINGS)}.'
+            )
         for flag, value in (("--spread", self.spread), ("--benchmark-sd", self.benchmark_sd)):
             if value is not None and not 1e-6 <= value < 1:
                 raise InputError(
@@ -47,6 +54,11 @@ class Settings:
                 "--tfr-noise belongs to the published models. Add --model 2026 or --model 2023, "
                 "or leave it out."
             )
+
+    @property
+    def reading(self) -> str:
+        """``education_at``, or else the model's own: the papers weight by education at the time."""
+        return self.education_at or ("interview" if self.model == "smooth" else "time")
 
     @property
     def priors(self) -> tuple[str, ...]:

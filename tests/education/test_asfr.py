@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saefert import InputError
+from saefert import InputError, load
 from saefert.education import example_tables, fit_asfr
 
 TABLES = {name: table.query("period >= '2000'") for name, table in example_tables().items()}
@@ -53,6 +53,18 @@ def test_periods_with_no_survey_are_filled_and_marked():
     assert list(tfr["basis"]) == list(np.where(seen, "survey", "filled"))
 
 
+def test_each_rate_is_marked_by_its_own_evidence(tmp_path):
+    surveys = GIVEN["surveys"].query("age != '15-19' or education != 'Higher Education'")
+    surveys = pd.concat([surveys, GIVEN["surveys"].query("country == 'Farisle'")])
+    fit(surveys=surveys, model="2026").save(tmp_path)
+    result, keys = load(tmp_path), ["country", "period", "education", "age"]
+    levels = result.asfr().query("education != 'All'")
+    seen = set(surveys[keys].itertuples(index=False))
+    assert set(levels.query("basis == 'survey'")[keys].itertuples(index=False)) == seen
+    gaps = result.differences("education", measure="asfr", reference="Higher Education")
+    assert set(gaps.query("age == '15-19' and basis == 'survey'")["country"]) == {"Farisle"}
+
+
 @pytest.mark.parametrize("model", ["smooth", "2026"])
 def test_the_seed_alone_sets_the_numbers(model):
     shuffled = {k: v.sample(frac=1, random_state=1) for k, v in GIVEN.items() if k != "draws"}
@@ -68,6 +80,8 @@ def test_the_seed_alone_sets_the_numbers(model):
         ({"prior": "cell"}, "tight, wide"),
         ({"model": "2026", "spread": 40}, "neither per 1,000"),
         ({"tfr_noise": True}, "--model 2026"),
+        ({"education_at": "birth"}, "interview or time"),
+        ({"subregions": True}, "subregion of Northland"),
         ({"seed": -1}, "seed"),
         ({"draws": 1}, "at least 2"),
         ({"initial": TABLES["initial_asfr"]}, "--initial"),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from saefert.education.inputs.levels import is_overall, level_key
+from saefert.education.inputs.m49 import code_of
 from saefert.education.inputs.tidy import Draft
 from saefert.errors import some
 from saefert.inputs.names import fold
@@ -31,6 +32,27 @@ def countries_only(draft: Draft) -> None:
         aggregate |= (code >= _FIRST_AGGREGATE) & (code < _FIRST_AGGREGATE).any()
     names = some(frame.loc[aggregate, "country"].unique(), 3)
     draft.keep(~aggregate, f"of regions and other aggregates ({names})")
+
+
+def country_codes(draft: Draft) -> dict[str, int]:
+    """The UN's code of each country that has one of its own. Another numbering is ignored."""
+    if "country_code" not in draft.frame:
+        return {}
+    code = pd.to_numeric(draft.frame["country_code"], errors="coerce")
+    pairs = draft.frame[["country"]].assign(code=code)[code.between(1, _FIRST_AGGREGATE - 1)]
+    pairs = pairs.drop_duplicates()
+    pairs = pairs[~pairs["country"].duplicated(keep=False) & ~pairs["code"].duplicated(keep=False)]
+    codes = {name: int(number) for name, number in pairs.itertuples(index=False)}
+    agree = [code_of(name) == number for name, number in codes.items() if code_of(name)]
+    # Where no name is known, only a count from 1 betrays a numbering of the table's own.
+    own = 2 * sum(agree) <= len(agree) if agree else max(codes.values(), default=0) == len(codes)
+    return {} if own else codes
+
+
+def in_thousands(draft: Draft) -> bool:
+    """Whether the counts are ``wcde``'s. A table of the user's own may have a "pop" too."""
+    marked = "country_code" in draft.frame or "scenario" in draft.frame
+    return draft.measure == "epop" or (draft.measure == "pop" and marked)
 
 
 def central_variant(draft: Draft) -> None:

@@ -26,7 +26,7 @@ _ALIASES = {
     "location_type": ["loctypename", "type"],
     "asfr": ["asfr_", "rate"],
     "tfr": ["tfr_", "total fertility rate (live births per woman)"],
-    "women": ["population", "pop"],
+    "women": ["population"],
 }  # fmt: skip
 # They tell countries, women and the medium projection from the rest of a download.
 _FILTERS = ("country_code", "location_type", "variant", "scenario", "sex")
@@ -35,6 +35,7 @@ _WIDE = {
     "age": re.compile(r"\d{2}\s*[-\u2013\u2014]+\s*\d{2}|1[5-9]|[2-4]\d"),
     "period": re.compile(r"(19|20|21)\d\d(\s*[-\u2013\u2014]+\s*\d{4})?"),
 }
+_PROJECTIONS = ("medium variant", "medium", "median")
 _SHEET_OF_LEVEL = dict(zip(("noedu", "priedu", "secedu", "highedu"), DHS_LEVELS, strict=True))
 
 
@@ -57,7 +58,24 @@ def load(source: Table, layout: Layout) -> Draft:
     levels = {name: level for name in sheets if (level := _level_of_sheet(name))}
     if len(levels) > 1 and "education" in layout.required:
         return _stack_levels(source, layout, levels)
+    named = {fold(name): name for name in sheets}
+    projection = next((named[name] for name in _PROJECTIONS if name in named), None)
+    if projection and "estimates" in named:
+        return _stack_projection(source, layout, named["estimates"], projection)
     return _choose_sheet(source, layout, sheets)
+
+
+def _stack_projection(source: Table, layout: Layout, estimates: str, projection: str) -> Draft:
+    """The UN's estimates, then its projection. A year that is on both sheets is the estimate's."""
+    draft, later = (_load_sheet(source, layout, sheet) for sheet in (estimates, projection))
+    new = later.frame[~later.frame["period"].isin(draft.frame["period"])]
+    if set(new) != set(draft.frame):
+        raise draft.refuse(
+            f'the sheets "{estimates}" and "{projection}" have different columns. Make them alike.'
+        )
+    draft.frame = pd.concat([draft.frame, new], ignore_index=True)
+    draft.choose(f'the sheet "{estimates}" is continued by "{projection}", a projection.')
+    return draft
 
 
 def _level_of_sheet(name: str) -> str | None:

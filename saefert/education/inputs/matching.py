@@ -1,5 +1,6 @@
 """Make the countries, regions and levels of several tables agree."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
@@ -8,19 +9,23 @@ import pandas as pd
 
 from saefert.education.inputs.countries import country_key, letters_of
 from saefert.education.inputs.levels import ALL, classes_of, level_key, ordered_levels
+from saefert.education.inputs.m49 import code_of, subregion_of
 from saefert.education.inputs.tidy import Draft, Rows, one_spelling
 from saefert.errors import some
 
 
-def harmonise(*tables: Rows) -> tuple[Rows, ...]:
+def harmonise(*tables: Rows, subregions: bool = False) -> tuple[Rows, ...]:
     """The same tables, with each country and level spelt as in the first table that has it.
 
-    Counts of women in finer levels are summed, and a country has one region in all tables.
+    Counts of women in finer levels are summed, and a country has one region in all tables: with
+    ``subregions`` the UN's subregion.
     """
     drafts = [Draft(table.frame, table.name, list(table.notes)) for table in tables]
-    _match_countries(drafts)
+    codes = _match_countries(drafts, [table.codes for table in tables])
     _name_near_misses(drafts)
     _match_regions([draft for draft in drafts if "region" in draft.frame])
+    if subregions:
+        _use_subregions(drafts, codes)
     by_level = [draft for draft in drafts if "education" in draft.frame]
     for draft in by_level[1:]:
         _match_levels(draft, by_level[0])
@@ -30,11 +35,38 @@ def harmonise(*tables: Rows) -> tuple[Rows, ...]:
     )
 
 
-def _match_countries(drafts: Sequence[Draft]) -> None:
-    usual: dict[str, str] = {}
+def _match_countries(
+    drafts: Sequence[Draft], given: Sequence[dict[str, int]]
+) -> dict[str, int | None]:
+    """Match by numeric code, or else by name. Tells the code of each name that stays.
+
+    A known name keeps the UN's code for it, so a slip in a code cannot join two countries.
+    """
+    listed = {country_key(name): code for own in given for name, code in own.items()}
+    names = [draft.frame["country"].unique() for draft in drafts]
+    codes = {n: code_of(n) or listed.get(country_key(n)) for own in names for n in own}
+    # A table that has two places under one code keeps them apart for all tables.
+    counts = [Counter(codes[name] for name in own) for own in names]
+    shared = {code for own in counts for code, count in own.items() if count > 1}
+    usual: dict[int | str, str] = {}
+    for draft, own in zip(drafts, names, strict=True):
+        keys = {n: (codes[n] not in shared and codes[n]) or country_key(n) for n in own}
+        draft.respell("country", {n: usual.setdefault(key, n) for n, key in keys.items()})
+    return codes
+
+
+def _use_subregions(drafts: Sequence[Draft], codes: dict[str, int | None]) -> None:
+    """The first table sets the countries to be estimated, so each of those needs a subregion."""
+    subregions = {name: subregion_of(code) for name, code in codes.items()}
+    if unknown := [name for name in drafts[0].frame["country"].unique() if not subregions[name]]:
+        raise drafts[0].refuse(
+            f"the UN's subregion of {some(unknown)} is not known. Use the UN's names, add a "
+            'column "country_code" with its numeric codes, or leave --subregions out.'
+        )
     for draft in drafts:
-        names = draft.frame["country"].unique()
-        draft.respell("country", {n: usual.setdefault(country_key(n), n) for n in names})
+        if "region" in draft.frame:
+            draft.frame = draft.frame.assign(region=draft.frame["country"].map(subregions))
+    drafts[0].choose("each country's region is its subregion in the UN's M49 standard.")
 
 
 def _name_near_misses(drafts: Sequence[Draft]) -> None:

@@ -100,9 +100,9 @@ def read_education_tfr(source: Table) -> Rows:
 
 def read_women(source: Table) -> Rows:
     """country, period, education, age (where the table has ages), women"""
-    draft = _clean(source, Layout("population table", ("women", "epop"), _CELL, ("age",)))
+    draft = _clean(source, Layout("population table", ("women", "epop", "pop"), _CELL, ("age",)))
     _levels_only(draft)
-    if draft.measure == "epop":
+    if downloads.in_thousands(draft):
         draft.choose("the Wittgenstein Centre's counts are read as thousands.")
         draft.frame = draft.frame.assign(value=draft.frame["value"] * 1000)
     return _rows(draft, "population", source, (*draft.keys(), "women"), value="women")
@@ -213,5 +213,5 @@ def _rows(draft: Draft, role: str, source: Table, columns: tuple[str, ...], valu
     frame = draft.frame.rename(columns={"value": value})
     if "region" in columns and "region" not in frame:
         frame = frame.assign(region="")
-    frame = frame[list(columns)].reset_index(drop=True)
-    return Rows(frame, tuple(draft.notes), sources_of(role, source), draft.name)
+    frame, codes = frame[list(columns)].reset_index(drop=True), downloads.country_codes(draft)
+    return Rows(frame, tuple(draft.notes), sources_of(role, source), draft.name, codes)

@@ -25,6 +25,8 @@ class Rows:
     notes: tuple[Note, ...] = ()
     sources: tuple[Source, ...] = ()
     name: str = "the table"
+    #: The numeric code of each country, where the table gives one.
+    codes: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass

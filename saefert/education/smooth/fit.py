@@ -11,11 +11,15 @@ from saefert.education.settings import SMOOTH_PRIORS, Settings
 from saefert.education.smooth.search import Mode, find_mode
 from saefert.education.smooth.surveys import cells_of
 from saefert.education.smooth.terms import LEAST_RATE, SAMPLING, TFR_OFFSET, Terms
+from saefert.education.smooth.uncertainty import BENCHMARK_SD, benchmark_errors, sd_draws
 from saefert.errors import ConvergenceError, InputError, counted
 from saefert.notes import Note, choice, warning
 
-#: The relative error of the benchmark's rates, unless the user gives another.
-BENCHMARK_SD = 0.005
+# How closely the fit follows the benchmark. The benchmark's own error is added afterwards: as part
+# of the fit, it could not be told from the correction, and would move the rates off the benchmark.
+_TOLERANCE = 0.005
+# The draws are shared among so many values of the sds, each of which costs one solve.
+_SD_DRAWS = 10
 # The time grows with the cube of a country's count of rates.
 _MOST_CELLS = 1500
 # So many rates of zero are expected that a table with none must have had them removed.
@@ -27,46 +31,62 @@ _NO_ANSWER = "The smooth model found no answer. Check the units of the rates and
 
 
 def fit_smooth(cells: Cells, settings: Settings, rng: np.random.Generator) -> Fitted:
-    """Joint draws of all countries' rates, at the posterior mode of the sds."""
+    """Joint draws of all countries' rates, with the errors of the sds and of the benchmark."""
     if (size := cells.women[0].size) > _MOST_CELLS:
         raise InputError(
             f"The smooth model takes at most {_MOST_CELLS:,} rates a country, and the periods, "
             f"levels and ages make {size:,}. Cut the benchmark to the periods that you need."
         )
     terms, benchmark_sd = Terms(cells), settings.benchmark_sd or BENCHMARK_SD
+    tolerance = min(_TOLERANCE, benchmark_sd)
+    errors = benchmark_errors(cells, benchmark_sd, settings.draws, rng)
     try:
-        mode = find_mode(cells, terms, benchmark_sd, SMOOTH_PRIORS.get(settings.prior or "", 1.0))
+        mode = find_mode(cells, terms, tolerance, SMOOTH_PRIORS.get(settings.prior or "", 1.0))
+        rates, states = _draw(cells, mode, settings.draws, rng)
     except np.linalg.LinAlgError as error:
         raise ConvergenceError(_NO_ANSWER) from error
-    rates = np.empty((*cells.women.shape, settings.draws), np.float32)
-    states = {}
-    for c, noise in mode.model.hierarchy.noise(settings.draws, rng):
-        state = mode.model.states[c][:, None] + noise
-        rates[c] = mode.benchmarks[c].rates(state, mode.sds, rng)
-        if cells.from_surveys:
-            states[c] = state.astype(np.float32)
+    rates *= errors[:, :, None]
     rates[~cells.estimable] = np.nan
     if not (rates[cells.estimable] < _ABSURD_RATE).any(-1).all():
         raise ConvergenceError(_NO_ANSWER)
     diagnostics = {"converged": mode.converged, "steps": mode.steps, "benchmark_sd": benchmark_sd}
+    diagnostics["benchmark_tolerance"] = tolerance
     if TFR_OFFSET in terms.terms:
         diagnostics["tfr_offset_sd"] = float(mode.sds[terms.terms.index(TFR_OFFSET)])
     doubt = "The smooth model did not converge. Do not publish these rates."
     notes = () if mode.converged else (warning(doubt),)
     tables = {"hyperparameters": _hyperparameters(terms, mode, settings.interval)}
     if not cells.from_surveys:
-        return Fitted(rates, diagnostics, notes, tables)
+        return Fitted(rates, diagnostics, notes, tables, benchmark_errors=errors)
     dispersion = mode.sds[terms.terms.index(SAMPLING)] ** 2
     zeros = sum(np.exp(-survey.expected_births).sum() for survey in mode.surveys)
     diagnostics |= {"dispersion": float(dispersion), "expected_zero_rates": float(zeros)}
     means = partial(_survey_means, terms, mode.sds, states)
-    return Fitted(rates, diagnostics, notes, tables, survey_means=means)
+    return Fitted(rates, diagnostics, notes, tables, survey_means=means, benchmark_errors=errors)
+
+
+def _draw(
+    cells: Cells, mode: Mode, draws: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draws of the rates that meet the benchmark, and (country, state, draw) of the states."""
+    rates = np.empty((*cells.women.shape, draws), np.float32)
+    # Only the checks against surveys need the states.
+    size = len(mode.model.states[0]) * cells.from_surveys
+    states = np.empty((len(rates), size, draws), np.float32)
+    count = min(_SD_DRAWS, draws)
+    for first, sds in enumerate(sd_draws(mode, count, rng)):
+        model = mode.model.at(sds)
+        for c, noise in model.hierarchy.noise(len(range(first, draws, count)), rng):
+            state = model.states[c][:, None] + noise
+            rates[c, ..., first::count] = mode.benchmarks[c].rates(state, sds, rng)
+            states[c, :, first::count] = state[:size]
+    return rates, states
 
 
 def _survey_means(
     terms: Terms,
     sds: np.ndarray,
-    states: dict[int, np.ndarray],
+    states: np.ndarray,
     rows: pd.DataFrame,
     rng: np.random.Generator,
 ) -> np.ndarray:
@@ -100,8 +120,9 @@ def input_notes(cells: Cells, settings: Settings, diagnostics: dict) -> list[Not
     error = diagnostics["benchmark_sd"]
     notes = [
         choice(
-            f"The benchmark is taken as right to {100 * error:g}%, and the counts of women as "
-            'exact. The intervals of "All" leave out their errors, and are not for publication.'
+            f"Every interval includes an assumed error of {100 * error:g}% in each rate of the "
+            "benchmark, most of it common to all ages (--benchmark-sd). The shares of women in "
+            "each level are taken as exact."
         )
     ]
     if settings.spread is not None:

@@ -21,8 +21,8 @@ _NEAR = 0.1
 _START_SD = 0.05
 # Of a log rate, to put its moves in posterior sds too.
 _TYPICAL_ERROR = 0.1
-# Below this an sd changes no rate, and would only cost digits.
-_LEAST_SD = 3e-4
+#: Below this an sd changes no rate, and would only cost digits.
+LEAST_SD = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,8 @@ class Mode:
     sds: np.ndarray
     #: Of the log sds; zero for those that are fixed.
     errors: np.ndarray
+    #: Of the log sds that are not fixed.
+    covariance: np.ndarray
     surveys: list[Survey]
     benchmarks: list[Benchmark]
     steps: int
@@ -64,16 +66,17 @@ def find_mode(cells: Cells, terms: Terms, benchmark_sd: float, prior_scale: floa
         step, curvature = newton_step(
             sds[free], rates, gradient[free], information[np.ix_(free, free)]
         )
-        step = np.maximum(step, np.log(_LEAST_SD / sds[free]))
+        step = np.maximum(step, np.log(LEAST_SD / sds[free]))
         moved = [s.move(sds, model.residuals[g], diagonals[g]) for g, s in enumerate(surveys)]
         for g, benchmark in enumerate(given, len(surveys)):
             state = model.states[benchmark.country]
             moved.append(benchmark.move(sds, model.residuals[g], state) / _TYPICAL_ERROR)
         log_errors = np.zeros_like(sds)
-        log_errors[free] = np.sqrt(np.linalg.inv(curvature).diagonal())
+        covariance = np.linalg.inv(curvature)
+        log_errors[free] = np.sqrt(covariance.diagonal())
         converged = (np.r_[moved, np.abs(step) / log_errors[free]] < _NEAR).all()
         if converged or count == _MOST_STEPS:
             break
         sds = sds.copy()
         sds[free] *= np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
-    return Mode(model, sds, log_errors, surveys, benchmarks, count, bool(converged))
+    return Mode(model, sds, log_errors, covariance, surveys, benchmarks, count, bool(converged))

@@ -42,6 +42,7 @@ class MixedModel:
         sds: np.ndarray,
     ) -> None:
         self._groups, self._spectra, self._squares = groups, spectra, sds**2
+        self._regions = regions
         self._variances = [self._squares @ spectrum for spectrum in spectra]
         self._shape = len(regions), len(self._variances[0])
         self._roots = [
@@ -55,6 +56,10 @@ class MixedModel:
         self.hierarchy = Hierarchy(self._variances, list(information), regions)
         #: The mean state of each country, and for each group its rows of P y.
         self.states, self.residuals = self._solve([group.values for group in groups])
+
+    def at(self, sds: np.ndarray) -> "MixedModel":
+        """The posterior of the same observations at other sds."""
+        return MixedModel(self._groups, self._spectra, self._regions, sds)
 
     def _scores(self, values: Sequence[np.ndarray]) -> list[np.ndarray]:
         scores = np.zeros(self._shape + values[0].shape[1:])

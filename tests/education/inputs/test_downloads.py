@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from saefert.education import example_tables
+from saefert.education.cells import read_cells
 from saefert.education.inputs import tables
 from saefert.errors import InputError
 
@@ -176,3 +177,36 @@ def test_the_authors_workbooks_equal_their_tidy_tables(shared, read, workbook, t
     # The sheet of total rates also counts births before 15 and after 49.
     tolerance = {"rtol": 0.03} if value == "tfr" else {"rtol": 1e-6, "atol": 1e-7}
     np.testing.assert_allclose(both[f"{value}_y"], both[f"{value}_x"], **tolerance)
+
+
+@pytest.mark.parametrize("first_projected", [1997, 1998])
+def test_the_medium_variant_continues_the_estimates(tmp_path, first_projected):
+    medium, high = (prospects().query(f"Variant == {name!r}") for name in ("Medium", "High"))
+    projected = medium.query("Time >= @first_projected")
+    sheets = {
+        "Estimates": medium.query("Time <= 1997").replace("Medium", "Estimates"),
+        "High variant": high,
+        "Medium variant": projected.eval("ASFR = ASFR + (Time == 1997)"),
+    }
+    with pd.ExcelWriter(tmp_path / "wpp.xlsx") as book:
+        for name, sheet in sheets.items():
+            sheet.to_excel(book, sheet_name=name, index=False)
+    assert_prospects(tables.read_benchmark_asfr(tmp_path / "wpp.xlsx"))
+
+
+def test_pop_is_in_thousands_only_in_a_download():
+    table = wittgenstein().rename(columns={"epop": "pop"})
+    expected = tables.read_women(wittgenstein()).frame
+    pd.testing.assert_frame_equal(tables.read_women(table).frame, expected)
+    own = tables.read_women(expected.rename(columns={"women": "pop"}))
+    pd.testing.assert_frame_equal(own.frame, expected)
+
+
+def test_projected_periods_with_no_women_are_left_off():
+    given = {name: table.query("period >= '2005'") for name, table in example_tables().items()}
+    last = given["un_asfr"].query("period == '2015-2020'")
+    later = [last.assign(period=f"{year}-{year + 5}") for year in range(2020, 2100, 5)]
+    benchmark = pd.concat([given["un_asfr"], *later])
+    cells = read_cells(given["survey_asfr"], None, benchmark, given["population"], None)
+    assert cells.labels["period"] == ("2005-2010", "2010-2015", "2015-2020")
+    assert any("2020-2025 and later" in note.text for note in cells.notes)

@@ -1,9 +1,13 @@
 """The smooth model against a simulated truth, and on tables of awkward shapes."""
 
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from saefert.education import example_tables, fit_asfr
+from saefert.education.smooth.uncertainty import sd_draws
 from tests.notes import warned
 
 KEYS = ["country", "period", "education", "age"]
@@ -30,7 +34,8 @@ def against_truth(result):
 
 @pytest.fixture(scope="module")
 def smooth():
-    return fit()
+    """The example's benchmark is exact, and the fit is told so."""
+    return fit(benchmark_sd=0.005)
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +66,38 @@ def test_the_benchmark_holds_in_every_draw(smooth):
     assert len(overall) == len(TABLES["un_asfr"])
     for bound in ("lower", "upper"):
         assert (overall[bound] / overall["asfr"] - 1).abs().max() < 0.02
+
+
+def test_intervals_cover_the_truth_behind_a_benchmark_with_errors():
+    rng, benchmark, parts = np.random.default_rng(5), TABLES["un_asfr"], []
+    for _ in range(3):
+        level = np.repeat(rng.normal(0, 0.039, len(benchmark) // 7), 7)
+        wrong = benchmark["asfr"] * np.exp(level + rng.normal(0, 0.032, len(benchmark)))
+        parts.append(fit(benchmark=benchmark.assign(asfr=wrong), draws=200))
+    assert 0.85 < np.mean([against_truth(part)["covered"].mean() for part in parts]) < 0.96
+    tfr = pd.concat([part.tfr() for part in parts]).merge(TRUE_TFR)
+    assert 0.83 < tfr["tfr"].between(tfr["lower"], tfr["upper"]).mean() < 0.97
+
+
+@pytest.mark.parametrize("sd", [None, 0.1])
+def test_all_women_have_the_benchmark_as_median_and_its_error_as_sd(sd):
+    initial, benchmark = TABLES["initial_asfr"].query(TWO), TABLES["un_asfr"].query(TWO)
+    result = fit_asfr(None, benchmark, TABLES["population"], initial=initial, benchmark_sd=sd)
+    overall = result.asfr().query("education == 'All'").merge(benchmark)
+    assert (overall["estimate"] / overall["asfr"] - 1).abs().max() < 0.005
+    assert (overall["se"] / overall["asfr"]).mean() == pytest.approx(sd or 0.05, rel=0.06)
+    for level in ("country", "region"):
+        assert result.tfr(level=level).eval("(upper - lower) / 2 / estimate").min() > 0.03
+
+
+def test_draws_of_the_sds_have_the_mode_and_curvature_found():
+    errors, correlation = np.array([0.1, 0, 0.8]), np.array([[1, -0.6], [-0.6, 1]])
+    covariance = correlation * np.outer(errors[::2], errors[::2])
+    mode = SimpleNamespace(sds=np.array([0.2, 5, 0.1]), errors=errors, covariance=covariance)
+    draws = sd_draws(mode, 20_000, np.random.default_rng(1))
+    assert draws.mean(0) == pytest.approx(mode.sds, rel=0.02)
+    assert draws.std(0) == pytest.approx(mode.sds * errors, rel=0.03)
+    assert np.corrcoef(np.log(draws[:, ::2]).T)[0, 1] == pytest.approx(-0.6, abs=0.04)
 
 
 def test_one_biased_survey_is_named_and_moves_no_rate(small):
@@ -142,3 +179,10 @@ def test_real_surveys_give_small_rates_and_meet_the_benchmark(shared):
     assert (agreement["difference"] / agreement["benchmark"]).abs().max() < 0.02
     oldest = result.asfr().query("age == '45-49'").groupby("education")["estimate"].mean()
     assert oldest[["Secondary Education", "Higher Education"]].between(2, 5).all()
+    rows = pd.read_csv(shared / "data" / "education" / "survey_asfr.csv").merge(result.asfr())
+    births = rows[["estimate", "asfr"]].mul(rows["exposure"], axis=0).groupby(rows["age"]).sum()
+    assert births.eval("estimate / asfr")[:"40-44"].between(0.85, 1.1).all()
+    assert result.tfr().eval("(upper - lower) / 2 / estimate").min() > 0.015
+    left_out = result.tables["survey_periods"].query("not used")
+    assert set(left_out["survey"]) == {"El Salvador 1985"}
+    assert "no survey rate is below 50" in warned(result)
