@@ -104,7 +104,7 @@ def fit_asfr(
     fitted = fit_cells(cells, settings)
     reported = np.zeros(cells.women.shape, bool)
     reported[positions(cells.reports)] = True
-    observed = reported.any((2, 3))
+    observed = reported.max((2, 3))
     notes = [*cells.notes, *fitted.notes, *impossible_rates(cells, fitted)]
     tables = {"benchmark": benchmark_agreement(cells, fitted)}
     if cells.from_surveys:

@@ -26,7 +26,7 @@ def final_shares(women: np.ndarray, periods: Sequence[str]) -> np.ndarray:
         steps[:, p] = shares[:, later, :, 1 : _FINAL + 1] - shares[:, p, :, :_FINAL]
     countries = np.arange(len(women))[:, None]
     for age in range(_FINAL):
-        unknown = np.isnan(steps[..., age]).any(2)[:, None]
+        unknown = np.isnan(steps[:, None, ..., age]).any(-1)
         for younger in range(age + 1):
             distance = np.abs(starts[:, None] + WIDTH * (age - younger) - starts)
             nearest = np.where(unknown, np.inf, distance).argmin(2)

@@ -186,7 +186,7 @@ class EducationRates:
             return self.observed[country].reshape(-1, *[1] * (1 + (measure == "asfr")))
         own = self.reported[country]
         own = np.concatenate([own, own.any(1, keepdims=True)], axis=1)
-        return own if measure == "asfr" else own.any(2)
+        return own if measure == "asfr" else own.max(2)
 
     def to_record(self) -> Record:
         """Everything that a folder of results holds."""
