@@ -17,7 +17,8 @@ from saefert.inputs.tables import read_table
 TABLE = pd.DataFrame(
     {
         "tiny": pd.array([-127, 100, None, 0], dtype="Int8"),
-        "name": ["Ségou", "", "  1 2 ", "a"],
+        # No space at the end, which some versions of ReadStat trim and others keep.
+        "name": ["Ségou", "", "  1 2", "a"],
         "small": pd.array([-32767, 32740, 1458, None], dtype="Int16"),
         "large": pd.array([None, 2_147_483_620, -5, 16_777_217], dtype="Int32"),
         "single": np.array([0.1, np.nan, -1e30, 2], dtype="f4"),
