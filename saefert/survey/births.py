@@ -10,8 +10,10 @@ from saefert.errors import InputError, counted, some
 from saefert.inputs.dates import months, months_of_parts
 from saefert.inputs.files import TableFile
 from saefert.inputs.origin import file_of, notes_of
-from saefert.notes import Note, warning
+from saefert.notes import Note, choice, warning
+from saefert.survey.codebook import decoded
 from saefert.survey.coding import code
+from saefert.survey.fillers import without_fillers
 from saefert.survey.layouts import IPUMS, OWN, Layout
 from saefert.survey.roles import Columns, candidates
 
@@ -35,22 +37,33 @@ def births_in_columns(
 ) -> Births:
     """The births in a column each of the women's rows. ``dated`` are all the columns of dates."""
     mothers, dates = [], []
-    # IPUMS fills the unused columns with 9999, and some exports fill them with 0.
-    filled = layout is IPUMS or np.mean(months(frame, columns[-1], like=dated) == 9999) > 0.5
+    frame, fillers = without_fillers(frame, columns)
+    text = f"{file_of(frame)}: {' and '.join(fillers)} in the unused columns of births"
+    notes = (choice(f"{text} was taken as no birth."),) if fillers else ()
     for column in columns:
         month = months(frame, column, like=dated)
-        present = ~np.isnan(month) & (month != 0) & ((month != 9999) | (not filled))
+        present = ~np.isnan(month) & (month != 0) & ((month != 9999) | (layout is not IPUMS))
         mothers.append(np.flatnonzero(present).astype(np.int32))
         dates.append(month[present])
     month = np.concatenate(dates)
     month[month >= UNKNOWN_DATE] = np.nan
-    return Births(np.concatenate(mothers), month, file_of(frame))
+    return Births(np.concatenate(mothers), month, file_of(frame), notes)
 
 
 def births_in_file(
-    file: TableFile, layout: Layout, named: Mapping[str, str], women: pd.DataFrame, ids: Columns
+    file: TableFile,
+    layout: Layout,
+    named: Mapping[str, str],
+    women: pd.DataFrame,
+    roles: Mapping[str, Columns],
 ) -> Births:
-    """The births of a file of their own, joined to the ``women`` on their ``ids``."""
+    """The births of a file of their own, joined to the ``women`` on their identifiers."""
+    ids = roles["id"]
+    if file.find("chweight") and not file.find("BH4C"):
+        raise InputError(
+            f"{file.name} is a MICS file of living children under five (ch.sav), and no birth "
+            "history. Give bh.sav, if the survey has one."
+        )
     if not (dated := candidates(file, layout, named, "birth")):
         usual = next((name for name in layout.columns["birth"] if "*" not in name), "birth")
         raise InputError(
@@ -66,7 +79,22 @@ def births_in_file(
     ]
     if len(keys) != len(ids):
         raise InputError(f"--column mother must name as many columns as id does ({some(ids)}).")
-    frame = file.read([*keys, *dated[0]])
+    # Surveys or rounds in one file may use the same identifiers.
+    shared = {
+        role: (roles[role][0], column)
+        for role in ("sample", "round", "year", "interview")
+        if len(roles.get(role, ())) == 1 and (column := file.find(roles[role][0]))
+    }
+    frame = file.read([*keys, *dated[0], *(column for _, column in shared.values())])
+    frame = frame.assign(**decoded(frame, file, frame.columns))
+    notes = list(notes_of(frame))
+    if sample := shared.pop("sample", None):
+        theirs = _identifiers(frame, sample[1:])
+        ours = theirs.isin(_identifiers(women, sample[:1]).unique()).to_numpy()
+        frame = frame[ours | theirs.isna().to_numpy()] if ours.any() else frame
+    if shared and women.duplicated(list(ids)).any():
+        of_women, of_births = next(iter(shared.values()))
+        ids, keys = (*ids, of_women), (*keys, of_births)
     if len(dated[0]) == 2 and "," in named.get("birth", ""):
         row, month = np.arange(len(frame)), months_of_parts(frame, *dated[0])
     elif len(dated[0]) == 1:
@@ -75,10 +103,10 @@ def births_in_file(
     else:
         wide = births_in_columns(frame, dated[0], layout, dated[0])
         row, month = wide.mother, wide.month
+        notes += wide.notes
 
     mother = _join(women, ids, frame, keys)[row]
     orphan = mother < 0
-    notes = list(notes_of(frame))
     if orphan.any():
         examples = some(_identifiers(frame.iloc[row[orphan][:50]], keys).unique(), 3)
         text = (
@@ -139,8 +167,9 @@ def _join(women: pd.DataFrame, ids: Columns, births: pd.DataFrame, keys: Columns
         twice = index[index.duplicated()].unique()
         raise InputError(
             f"{women.attrs['name']}: more than one woman has the same {' and '.join(ids)} "
-            f"({some(twice)}), so births cannot be joined to their mothers. Remove the duplicates, "
-            "or name columns that tell women apart, as in --column id=cluster,household,line."
+            f"({some(twice)}), so births cannot be joined to their mothers. Name columns of both "
+            "files that tell women apart, as in --column id=year,cluster,household,line, or remove "
+            "rows that are copies."
         )
     return np.append(known, -1)[index.get_indexer(_identifiers(births, keys))]
 

@@ -20,6 +20,7 @@ _LOCAL = list(CALENDARS)[1:]
 _OF_COUNTRY = {"ET": "ethiopian", "NP": "nepali", "AF": "afghan"}
 #: Nepal's 1996 survey wrote its years with two digits, so that its codes are a century short.
 _CENTURY = 1200
+_AFGHAN_YEARS = range(1350, 1450)
 #: The World Fertility Survey came later. Stata's months, which count from 1960, fall earlier.
 _EARLIEST = cmc(1970, 1)
 
@@ -98,7 +99,13 @@ def _inferred(middle: float, name: str, country: str, year: float | None) -> tup
             text = f"{name}: its dates are already Gregorian."
             return "gregorian", [choice(f"{text} If not, pass --calendar {local}.")]
         return local, []
+    # Afghan codes count from the year 1300, or from 1900 if they were made from full dates.
+    if year in _AFGHAN_YEARS and (agrees(middle - 6 * _CENTURY) or agrees(middle)):
+        return "afghan", []
     if year is None or year < 1960 or agrees(middle):
+        return "gregorian", []
+    # Only the year was left in a calendar that is decades ahead.
+    if any(agrees(middle - CALENDARS[calendar]) for calendar in ("nepali", "thai")):
         return "gregorian", []
     if not country:
         for calendar in CALENDARS:

@@ -10,6 +10,7 @@ from saefert.inputs.values import numbers
 from saefert.notes import Note, choice, warning
 from saefert.survey.coding import code_together, combine, commonest
 from saefert.survey.layouts import DHS, IPUMS, OWN
+from saefert.survey.rounds import Rounds
 from saefert.survey.variables import Variables
 
 #: The roles whose columns ``sample_design`` looks at.
@@ -18,7 +19,7 @@ _FEW_CLUSTERS = 10
 
 
 def sample_design(
-    frame: pd.DataFrame, variables: Variables, named: Collection[str]
+    frame: pd.DataFrame, variables: Variables, named: Collection[str], rounds: Rounds
 ) -> tuple[np.ndarray, pd.DataFrame, list[Note]]:
     """Each woman's cluster, the table of clusters, and notes. ``named`` are the user's roles."""
     name, roles = variables.file.name, variables.roles
@@ -32,7 +33,10 @@ def sample_design(
     else:
         unit, labels = np.arange(len(frame)), (frame.index + 1).astype(str).to_numpy(object)
         origin = "of one woman each"
-    stratum, columns, basis = _strata(frame, variables, unit, named)
+    within = combine(unit, rounds.of_woman)
+    unit, labels = within, labels[unit[np.unique(within, return_index=True)[1]]]
+    stratum, columns, basis = _strata(frame, variables, unit, named, rounds.of_woman)
+    stratum = combine(rounds.of_woman, stratum)
 
     usual = commonest(unit, stratum, len(labels))[unit]
     spanning = np.unique(unit[stratum != usual])
@@ -58,7 +62,11 @@ def sample_design(
     cluster = combine(unit, stratum)
     first = np.unique(cluster, return_index=True)[1]
     clusters = pd.DataFrame({"label": labels[unit[first]], "stratum": stratum[first]})
-    clusters["name"] = _names(clusters["label"], frame.iloc[first], columns)
+    of_round = rounds.of_woman[first]
+    clusters["name"] = _names(clusters["label"], of_round, frame.iloc[first], columns)
+    if len(rounds.names) > 1:
+        clusters["name"] += [f" of {rounds.names[at]}" for at in of_round]
+        basis += f", within {len(rounds.names)} rounds"
     strata = counted(stratum.max() + 1, "stratum", "strata")
     summary = f"{name}: {counted(len(clusters), 'cluster')} {origin}, in {strata} {basis}."
     if len(clusters) < _FEW_CLUSTERS:
@@ -68,12 +76,14 @@ def sample_design(
                 "errors. If clusters are numbered within strata, pass --column stratum=NAME."
             )
         )
-    return cluster, clusters, [choice(summary), *notes]
+    return cluster, clusters, [choice(summary), *rounds.notes, *notes]
 
 
-def _names(labels: pd.Series, first_women: pd.DataFrame, columns: list[str]) -> list[str]:
+def _names(
+    labels: pd.Series, of_round: np.ndarray, first_women: pd.DataFrame, columns: list[str]
+) -> list[str]:
     """What messages call each cluster: its label, with its stratum if that label recurs."""
-    if not columns or labels.is_unique:
+    if not columns or pd.MultiIndex.from_arrays([labels, of_round]).is_unique:
         return list(labels)
     coded = code_together(first_women, columns)
     codes = np.array([*coded.codes, "blank"])[coded.index]
@@ -81,7 +91,11 @@ def _names(labels: pd.Series, first_women: pd.DataFrame, columns: list[str]) -> 
 
 
 def _strata(
-    frame: pd.DataFrame, variables: Variables, unit: np.ndarray, named: Collection[str]
+    frame: pd.DataFrame,
+    variables: Variables,
+    unit: np.ndarray,
+    named: Collection[str],
+    of_round: np.ndarray,
 ) -> tuple[np.ndarray, list[str], str]:
     """Each woman's stratum, the columns that the strata came from, and the words for that."""
     roles = variables.roles
@@ -100,7 +114,7 @@ def _strata(
                 raise InputError(
                     f"{variables.file.name}: {reason}. Fill it in, or pass --column stratum=none."
                 )
-        elif chosen or not (reason := _fault(stratum, unit, column, variables)):
+        elif chosen or not (reason := _fault(stratum, unit, of_round, column, variables)):
             return combine(stratum), list(roles["stratum"]), f"from {column}"
     parts = [roles[role][0] for role in ("region", "residence") if role in roles]
     if not parts or "stratum" in named:
@@ -113,12 +127,14 @@ def _strata(
     return combine(*filled), parts, f"made of {' by '.join(parts)}, as {reason}"
 
 
-def _fault(stratum: np.ndarray, unit: np.ndarray, column: str, variables: Variables) -> str:
+def _fault(
+    stratum: np.ndarray, unit: np.ndarray, of_round: np.ndarray, column: str, variables: Variables
+) -> str:
     """Why a programme's stratum column does not hold the design's strata, if it does not."""
-    sizes = np.bincount(stratum[np.unique(combine(stratum, unit), return_index=True)[1]])
-    sizes = sizes[sizes > 0]
-    if len(sizes) == 1:
+    if np.ptp(stratum) == 0:
         return f"{column} is constant"
+    stratum = combine(of_round, stratum)
+    sizes = np.bincount(stratum[np.unique(combine(stratum, unit), return_index=True)[1]])
     # Older surveys put neighbouring clusters in twos, or threes where one is left over.
     if variables.layout in (DHS, IPUMS) and np.mean(sizes <= 2) > 0.5:
         return f"{column} holds {'pairs of' if np.median(sizes) > 1 else 'single'} clusters"

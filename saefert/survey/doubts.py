@@ -9,16 +9,16 @@ from saefert.inputs.origin import place_of
 from saefert.inputs.values import numbers
 from saefert.notes import Note, warning
 from saefert.survey.births import Births
+from saefert.survey.restrictions import ENOUGH
+from saefert.survey.rounds import Rounds
 from saefert.survey.variables import Variables
 
 #: The DHS's files have room for this many births.
 _ROOM = 20
-#: Fewer women than this show no pattern.
-_ENOUGH = 200
 
 
 def about_rows(
-    frame: pd.DataFrame, variables: Variables, births: Births, women: pd.DataFrame
+    frame: pd.DataFrame, variables: Variables, births: Births, women: pd.DataFrame, rounds: Rounds
 ) -> tuple[dict[str, int], list[Note]]:
     """Counts of women who are there twice and of histories that are not whole, with notes."""
     name, roles = variables.file.name, variables.roles
@@ -26,7 +26,12 @@ def about_rows(
     columns = roles.get("birth", ())
     if "id" in roles:
         ids = frame[list(roles["id"])]
-        again = (ids.duplicated() & (ids.notna() & (ids != "")).all(axis=1)).to_numpy()
+        of_round = np.full(len(frame), -1)
+        of_round[women.index] = rounds.of_woman
+        within = ids.assign(**{" round": of_round}) if len(rounds.names) > 1 else ids
+        again = (within.duplicated() & (ids.notna() & (ids != "")).all(axis=1)).to_numpy()
+        # The round of a woman who was left out is not known.
+        again = again & ((of_round >= 0) | (len(rounds.names) == 1))
         faults["women with an earlier one's identifier"] = int(again.sum())
         if again.any():
             text = (
@@ -47,6 +52,12 @@ def about_rows(
         # Codes from 90 up mean "missing".
         wrong = (np.minimum(listed, _ROOM) != np.minimum(stated, _ROOM)) & (stated < 90)
         faults["women whose births do not add up"] = int(wrong.sum())
+        alone = len(columns) == 1 and not columns[0][-1].isdecimal()
+        if alone and np.mean(wrong & (stated > 1)) > 0.1:
+            raise InputError(
+                f'{name}: "{columns[0]}" dates one birth a woman, but {roles["children"][0]} shows '
+                "that many have more, so it is no birth history. Give the dates of all births."
+            )
         if wrong.any():
             whose = counted(int(wrong.sum()), "woman", "women")
             text = f"the births listed for {whose} do not add up to {roles['children'][0]}"
@@ -61,13 +72,12 @@ def about_rows(
 
 
 def about_sample(
-    women: pd.DataFrame, mother: np.ndarray, birth: np.ndarray, name: str, ever_married: bool
+    women: pd.DataFrame, mother: np.ndarray, birth: np.ndarray, name: str
 ) -> list[Note]:
-    """Warnings of two surveys in one file, of women who are not there, and of odd births."""
+    """Warnings of two surveys in one file, and of births that are lacking or there twice."""
     texts = [_break_in_fieldwork(women["interview"].to_numpy())]
-    if len(women) >= _ENOUGH:
-        texts += [_doubled(mother, birth), _lacking_women(women, mother, ever_married)]
-        texts.append(_lacking_histories(women, mother))
+    if len(women) >= ENOUGH:
+        texts += [_doubled(mother, birth), _lacking_histories(women, mother)]
     return [warning(f"{name} {text}") for text in texts if text]
 
 
@@ -91,24 +101,6 @@ def _doubled(mother: np.ndarray, birth: np.ndarray) -> str:
     return (
         f"has {again / len(birth):.0%} of its births in the same month as a sibling's, too many "
         "for twins. If births are listed twice, rates are too high: remove the repeats."
-    )
-
-
-def _lacking_women(women: pd.DataFrame, mother: np.ndarray, ever_married: bool) -> str:
-    if np.mean(np.bincount(mother, minlength=len(women)) == 0) < 0.01:
-        return (
-            "has hardly a woman without a birth. If it holds only mothers, its rates are far too "
-            "high: give a file of all women."
-        )
-    age = (women["interview"] - women["born"]).to_numpy() // 12
-    youngest, older = (women["weight"][(age >= low) & (age < low + 5)].sum() for low in (15, 25))
-    # A survey of adults has few under 20 too, but then has none under 18.
-    if ever_married or youngest >= 0.5 * older or age.min() >= 18:
-        return ""
-    return (
-        f"has only {youngest / older:.0%} as many women aged 15-19 as aged 25-29. If it holds only "
-        "ever-married women, its rates are far too high: name their all-women factor with "
-        "--column factor=NAME."
     )
 
 

@@ -1,5 +1,6 @@
 """All-women factors, which make an ever-married sample's exposure stand for all women."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 
 from saefert.errors import InputError, counted
 from saefert.inputs.headers import header_key
-from saefert.inputs.values import numbers
+from saefert.inputs.names import fold
+from saefert.inputs.values import as_label, numbers
 from saefert.notes import Note, choice, warning
 from saefert.survey.variables import Variables
 
@@ -15,18 +17,25 @@ from saefert.survey.variables import Variables
 DOMAIN_FACTORS = {
     "awfactu": ("v025", "v102", "urban"),
     "awfactr": ("v024", "v101"),
-    "awfacte": ("v106", "educlvl"),
+    "awfacte": ("v106", "v149", "educlvl", "edachiever"),
     "awfactw": ("v190", "wealthq"),
 }
 _ROLE_FACTORS = {"residence": "awfactu", "region": "awfactr", "education": "awfacte"}
+_ALL_WOMEN = re.compile(r"^0$|\b(all|toutes?|todas?)\b(?!.*(marri|marie|casad|unid|celib))")
+_EVER_MARRIED = re.compile(r"^1$|\bever|marri|marie|casad|unid|celib")
 
 
 def is_ever_married(variables: Variables, rows: np.ndarray) -> bool:
     """Whether only ever-married women were interviewed: v020 says so, or the factors do."""
     if "ever married" in variables.roles:
-        kinds = variables.coded(variables.column_of("ever married"), rows)
-        if any(code == "1" or code.lower().startswith("ever") for code in kinds.codes):
-            return True
+        column = variables.column_of("ever married")
+        kinds = variables.coded(column, rows)
+        # Of two labels in a language that is not known here, the second is the ever-married.
+        stated = sorted(map(as_label, variables.file.value_labels(column)))
+        second = stated[1] if len(stated) == 2 else "1"
+        for code, label in zip(kinds.codes, map(fold, kinds.labels), strict=True):
+            if not _ALL_WOMEN.search(label) and (_EVER_MARRIED.search(label) or code == second):
+                return True
     return "factor" in variables.roles and bool(
         np.any(_factor(variables, variables.column_of("factor"), rows) > 1)
     )
@@ -40,7 +49,8 @@ def all_women_factor(
     if "factor" not in variables.roles:
         raise InputError(
             f'{name} holds only ever-married women but has no column "awfactt", without which '
-            "its rates would be far too high. Add it, or name it with --column factor=NAME."
+            "its rates would be far too high. Add it, or name it with --column factor=NAME. "
+            "If it holds all women, set v020 to 0."
         )
     total = variables.column_of("factor")
     # A factor that the user names is taken to be the one for the job.
@@ -74,11 +84,10 @@ def all_women_factor(
 def _domain_factor(variables: Variables, rows: np.ndarray, domain: str) -> str | None:
     if domain == "area":
         return None
-    column = header_key(variables.column_of(domain))
+    column = variables.column_of(domain)
+    of_roles = [f for role, f in _ROLE_FACTORS.items() if variables.roles.get(role) == (column,)]
     for factor, columns in DOMAIN_FACTORS.items():
-        if column in columns or (
-            variables.layout.name != "DHS" and _ROLE_FACTORS.get(domain.lower()) == factor
-        ):
+        if header_key(column) in columns or (variables.layout.name != "DHS" and factor in of_roles):
             found = variables.file.find(factor)
             # Files keep the columns of factors that were never worked out.
             return found if found and np.any(_factor(variables, found, rows) >= 1) else None

@@ -23,6 +23,7 @@ ROLES = {
     "site": "the number that joins the GPS file",
     "factor": "the all-women factor",
     "sample": "the survey, in a file that holds several",
+    "round": "the round, in a file of rounds that are to be pooled",
 }
 
 
@@ -31,7 +32,7 @@ class Layout:
     """A programme's usual columns.
 
     ``columns`` lists each role's candidates, best first; commas join the parts of one, and ``*``
-    stands for a number. ``labels`` serves files that were saved without their value labels.
+    stands for a number. ``labels`` serves the codes that a file does not label.
     """
 
     name: str
@@ -63,14 +64,16 @@ DHS = Layout(
         "sample": ("v000",),
         "ever married": ("v020",),
         "children": ("v201",),
+        "marital": ("v502", "v501"),
         "year": ("v007",),
     },
     {
         "v025": _RESIDENCE,
         "v102": _RESIDENCE,
         "v106": _EDUCATION | {8: "missing", 9: "missing"},
+        "v149": {8: "missing", 9: "missing"},
         "v190": _WEALTH,
-        "v313": _METHOD | {9: "missing"},
+        "v313": _METHOD | {8: "missing", 9: "missing"},
     },
 )
 
@@ -90,8 +93,10 @@ MICS = Layout(
         "education": ("welevel",),
         "result": ("WM17", "WM7"),
         "children": ("CEB",),
+        "marital": ("MSTATUS", "MA1"),
+        "year": ("WM6Y", "HH5Y"),
     },
-    {"hh6": _RESIDENCE, "windex5": _WEALTH},
+    {"hh6": _RESIDENCE, "welevel": {9: "missing"}, "windex5": _WEALTH},
 )
 
 #: IPUMS gives the dates of a local calendar columns of their own.
@@ -114,20 +119,31 @@ IPUMS = Layout(
         "factor": ("AWFACTT",),
         "sample": ("SAMPLE", "COUNTRY,YEAR", "YEAR"),
         "children": ("CHEB",),
+        "marital": ("MARSTAT", "CURRMARR"),
         "year": ("YEAR",),
     },
     {
         "urban": _RESIDENCE,
         "educlvl": _EDUCATION | {8: "missing", 9: "missing"},
         "wealthq": _WEALTH | {8: "missing"},
+        "fptypnow": {
+            0: "no method",
+            10: "folkloric or traditional method",
+            11: "folkloric method",
+            12: "traditional method",
+            20: "modern method",
+            98: "missing",
+            99: "NIU (not in universe)",
+        },
     },
 )
 
 #: Any other survey. A column that is named like a role needs no ``--column``.
 OWN = Layout(
     "own",
-    {role: (role,) for role in ROLES if role not in ("site", "factor", "sample")}
-    | {"birth": ("birth_*", "birth"), "factor": ("awfactt",)},
+    {role: (role,) for role in ROLES if role not in ("site", "factor", "sample", "round")}
+    | {"birth": ("birth_*", "birth"), "factor": ("awfactt",)}
+    | {"marital": ("marital", "marital_status", "marstat", "mstatus", "v502", "v501")},
 )
 
 _SIGNS = ("weight", "interview", "born")

@@ -15,23 +15,26 @@ from saefert.notes import Note, Source, choice, sources_of
 from saefert.survey import doubts, opening
 from saefert.survey.births import Births, births_in_columns, births_in_file, usable_births
 from saefert.survey.calendars import survey_shift
+from saefert.survey.codebook import decoded
 from saefert.survey.design import DESIGN_ROLES, sample_design
 from saefert.survey.factors import DOMAIN_FACTORS, is_ever_married
 from saefert.survey.history.settle import settle_reach
 from saefert.survey.layouts import MICS, ROLES, recognise
 from saefert.survey.regrouping import Groups
+from saefert.survey.restrictions import about_selection
 from saefert.survey.roles import (
     Columns,
     candidates,
-    check_whole_series,
     date_columns,
     first_usable,
     lacking,
     named_roles,
     roles_in,
 )
+from saefert.survey.rounds import find_rounds, without_reused_sites
+from saefert.survey.series import check_whole_series
 from saefert.survey.survey import Survey
-from saefert.survey.traits import traits
+from saefert.survey.traits import TRAITS, traits
 from saefert.survey.variables import Variables
 from saefert.survey.women import ages_covered, usable_women
 
@@ -127,13 +130,17 @@ class _Files:
             # The checksum of a large file takes as long as reading it.
             checksum = beside.submit(sources_of, "survey", source)
             frame = file.read([*wanted, *filter(None, map(file.find, DOMAIN_FACTORS))])
+        worded = {c for role in (*TRAITS, "sample") for found in options[role] for c in found}
+        numbers = decoded(frame, file, set(frame.columns) - worded)
+        frame = frame.assign(**numbers)
         sample = first_usable(frame, options["sample"], "sample")
         # Birth columns and identifiers are most of the memory, and are not asked for again.
         bulky = {c for role in ("birth", "id") for found in options.get(role, ()) for c in found}
         held = {column: frame[column].copy() for column in frame if column not in bulky}
+        told = {"sample": sample} if sample else {}
         return cls(
             frame,
-            Variables(file, layout, {"sample": sample} if sample else {}, held=held),
+            Variables(file, layout, told, held=held, decoded=frozenset(numbers)),
             named,
             options,
             None if births is None else opening.open_births(births, named),
@@ -168,17 +175,22 @@ class _Files:
         reach, reached = settle_reach(history, women, mother, birth + shift, shift=shift, name=name)
         # Histories of recent years are not meant to add up to the children ever born.
         checked = {role: roles[role] for role in roles if reach.full or role != "children"}
-        counts, doubted = doubts.about_rows(frame, replace(variables, roles=checked), births, women)
+        rounds = find_rounds(frame, variables, women, self.named)
+        counts, doubted = doubts.about_rows(
+            frame, replace(variables, roles=checked), births, women, rounds
+        )
 
         of_design = [c for role in DESIGN_ROLES for c in roles.get(role, ())]
         design = frame[list(dict.fromkeys(of_design))].iloc[women.index]
-        cluster, clusters, designed = sample_design(design, variables, self.named)
+        cluster, clusters, designed = sample_design(design, variables, self.named, rounds)
+        variables = without_reused_sites(variables, rows, rounds, self.named)
         women = women.reset_index(drop=True)
         women.insert(0, "cluster", cluster)
         groups, covered = ages_covered(women, name) if ages is None else (parse_ages(ages), [])
         ever_married = is_ever_married(variables, rows)
         notes += [*doubted, *left_out, *moved, *reached, *covered]
-        notes += doubts.about_sample(women, mother, birth, name, ever_married)
+        notes += doubts.about_sample(women, mother, birth, name)
+        notes += about_selection(variables, women, mother, birth, name, ever_married)
         for column, new in (regroup or {}).items():
             variables, note = variables.regroup(column, new, rows)
             notes.append(note)
@@ -206,4 +218,4 @@ class _Files:
             return births_in_columns(frame, roles["birth"], layout, date_columns(roles))
         if "id" not in roles:
             raise lacking(file, layout, ["id"])
-        return births_in_file(self.births, layout, self.named, frame, roles["id"])
+        return births_in_file(self.births, layout, self.named, frame, roles)

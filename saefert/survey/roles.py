@@ -13,16 +13,16 @@ from saefert.inputs.names import suggestion
 from saefert.inputs.origin import file_of
 from saefert.inputs.values import MISSING, as_label
 from saefert.survey.coding import code_together
-from saefert.survey.layouts import DHS, IPUMS, ROLES, Layout
+from saefert.survey.layouts import DHS, IPUMS, MICS, OWN, ROLES, Layout
+from saefert.survey.series import ONE_BIRTH, numbered
 
 #: The columns of one role: most have one, but an id or a birth history has several.
 Columns = tuple[str, ...]
 
 _SEVERAL = ("id", "mother", "cluster", "stratum", "birth", "interview", "born", "sample")
 _ESSENTIAL = ("interview", "born", "birth")
-_MOST_BIRTHS = 30
-#: IPUMS names a region column for its country and year, such as GEO_MG2008.
-_IPUMS_REGION = re.compile(r"geo[a-z]{2}\d{4}")
+#: IPUMS names regions for a country and a year, as in GEO_MG2008, or years: GEO_ET2000_2016.
+_IPUMS_REGION = re.compile(r"geo(alt)?[a-z]{2}\d{4}(_\d{4})?")
 
 
 def named_roles(columns: Mapping[str, str | Sequence[str] | None] | None) -> dict[str, str]:
@@ -51,6 +51,8 @@ def candidates(
     found = [_columns(file, spelling) for spelling in layout.columns.get(role, ())]
     if layout is IPUMS and role == "region":
         found = [(c,) for c in file.columns if _IPUMS_REGION.fullmatch(header_key(c))]
+        # A survey's own regions come before those that are merged to match other years'.
+        found.sort(key=lambda columns: len(header_key(columns[0])))
     if role in ("region", "residence", "education"):
         found.append(_columns(file, role))
     return [columns for columns in dict.fromkeys(found) if columns]
@@ -58,6 +60,8 @@ def candidates(
 
 def lacking(file: TableFile, layout: Layout, roles: Sequence[str]) -> InputError:
     """The error for roles that no column plays."""
+    if list(roles) == ["birth"]:
+        return _no_history(file, layout)
     usual = {role: layout.columns[role][0].replace("*", "01") for role in roles}
     gaps = " or ".join(f'"{usual[role]}" ({ROLES[role]})' for role in roles)
     options = " ".join(f"--column {role}=NAME" for role in roles)
@@ -92,24 +96,6 @@ def roles_in(
     if "cluster" in named and "site" not in named and layout is not DHS:
         roles.pop("site", None)
     return roles
-
-
-def check_whole_series(file: TableFile, columns: Columns, spelling: str) -> None:
-    """Refuse a women's file's columns of births if they are only some of a numbered series."""
-    parts = [re.fullmatch(r"(.*?)(\d+)", column) for column in columns]
-    if "," in spelling or not parts[0]:
-        return
-    stem, numbers = parts[0][1], {int(part[2]) for part in parts if part}
-    if len(series := _numbered(file, stem)) > len(columns):
-        raise InputError(
-            f'{file.name}: "{columns[0]}" is one of {len(series)} columns of births. '
-            f'To read them all, pass --column "birth={stem}*".'
-        )
-    if max(numbers) <= _MOST_BIRTHS and (lost := sorted(set(range(1, max(numbers))) - numbers)):
-        raise InputError(
-            f"{file.name} has columns of births up to {columns[-1]}, but not number {some(lost)}. "
-            "Give a file with the whole history, or list the columns: --column birth=A,B,C."
-        )
 
 
 def date_columns(roles: Mapping[str, Columns]) -> list[str]:
@@ -160,28 +146,44 @@ def _of_one_calendar(
     )
 
 
+def _no_history(file: TableFile, layout: Layout) -> InputError:
+    usual = layout.columns["birth"][0].replace("*", "01")
+    text = f'{file.name} has no birth history, which rates need: it has no column "{usual}"'
+    text += ", and no bh.sav came with it." if layout is MICS else "."
+    if single := next(filter(file.find, ONE_BIRTH), None):
+        text += f" The date of the {ONE_BIRTH[single]} birth alone cannot take its place."
+    if layout is MICS:
+        text += (
+            " Many MICS collect no birth history. If this one has a bh.sav, give it as --births."
+        )
+    else:
+        text += (
+            " If the dates of all births are in other columns, name them with --column birth=NAME"
+            " (* stands for their numbers); give a file of births as --births."
+        )
+    return InputError(text + f" Its columns are {some(file.columns, 15)}." * (layout is OWN))
+
+
 def _named(file: TableFile, role: str, spelling: str) -> Columns:
     if column := file.find(spelling) if "*" not in spelling else None:
         return (column,)
-    if role == "birth" and (numbered := _numbered(file, spelling)):
-        return numbered
-    parts = spelling.split(",") if role in _SEVERAL else [spelling]
-    return tuple(
-        file.require(part.strip(), f"Correct --column {role}={spelling}.") for part in parts
-    )
+    parts = [part.strip() for part in spelling.split(",")] if role in _SEVERAL else [spelling]
+    found: list[str] = []
+    for part in parts:
+        pattern = role == "birth" and bool(re.search(r"[*?]", part))
+        series = numbered(file, part) if pattern or (role, len(parts)) == ("birth", 1) else ()
+        if pattern and not series:
+            raise InputError(
+                f'{file.name} has no columns like "{part}", where * stands for a number. '
+                f"Its columns are {some(file.columns, 15)}. Correct --column birth={spelling}."
+            )
+        found += series or [file.require(part, f"Correct --column {role}={spelling}.")]
+    # A column that two patterns match holds its births once.
+    return tuple(dict.fromkeys(found) if role == "birth" else found)
 
 
 def _columns(file: TableFile, spelling: str) -> Columns:
     if "*" in spelling:
-        return _numbered(file, spelling)
+        return numbered(file, spelling)
     found = [file.find(part) for part in spelling.split(",")]
     return tuple(filter(None, found)) if all(found) else ()
-
-
-def _numbered(file: TableFile, stem: str) -> Columns:
-    """b3_01, b3_02, ... from "b3", "b3_" or "b3_*", and not b30."""
-    key = header_key(stem)
-    pattern = re.compile(re.escape(key) + (r"_\d+" if key[-1:].isdigit() else r"\d+"))
-    found = [column for column in file.columns if pattern.fullmatch(header_key(column))]
-    # find() refuses a name that is there twice, whose births would count twice.
-    return tuple(column for column in found if file.find(column.strip()) == column)

@@ -10,6 +10,7 @@ from saefert.inputs.values import RESIDENCES
 from saefert.notes import Note, choice, warning
 from saefert.survey.coding import commonest
 from saefert.survey.meanings import CONTRACEPTION, EDUCATION, meanings
+from saefert.survey.methods import STANDARD, is_modern, letter
 from saefert.survey.variables import Variables
 
 TRAITS = ("region", "residence", "education", "contraception")
@@ -34,6 +35,8 @@ def traits(variables: Variables, women: pd.DataFrame) -> tuple[dict[str, Any], t
     if "contraception" in found:
         standard = set(found["contraception"].categories) <= set(CONTRACEPTION)
         found["contraception"] = indicator(variables, "contraception", rows) if standard else None
+    else:
+        notes += _added_methods(variables, rows)
     for role in ("residence", "education"):
         if found.get(role) is not None:
             notes += _merged(variables, role, found[role], rows)
@@ -89,6 +92,21 @@ def _residence(
     if mixed := len(np.unique(cluster[filled != usual])):
         notes.append(warning(f"{place}: urban and rural women share {counted(mixed, 'cluster')}."))
     return pd.Categorical.from_codes(filled, labels.categories), notes
+
+
+def _added_methods(variables: Variables, rows: np.ndarray) -> list[Note]:
+    """Say how a country's own methods of contraception in MICS are counted."""
+    added = [c for c in variables.mics_methods() if letter(c) not in f"{STANDARD}LMX"]
+    if not added:
+        return []
+    methods = variables.coded_methods(rows)
+    text = ", ".join(f"{c} as {'not ' * (not is_modern(c, methods[c]))}modern" for c in added)
+    return [
+        choice(
+            f"{variables.file.name}: of the country's own methods of contraception, took {text}. "
+            "To change that, name a column of 0 and 1 with --column contraception=NAME."
+        )
+    ]
 
 
 def _merged(variables: Variables, role: str, words: pd.Categorical, rows: np.ndarray) -> list[Note]:

@@ -10,18 +10,17 @@ from saefert.errors import InputError, some
 from saefert.inputs.files import TableFile
 from saefert.inputs.headers import header_key
 from saefert.inputs.values import RESIDENCES
-from saefert.inputs.values import labels as cell_labels
 from saefert.notes import Note, choice
-from saefert.survey.coding import Coded, code
+from saefert.survey.codebook import labelled_codes
+from saefert.survey.coding import Coded
 from saefert.survey.layouts import MICS, ROLES, Layout
 from saefert.survey.meanings import CONTRACEPTION, EDUCATION, standard_labels
+from saefert.survey.methods import method_columns, modern_use
 from saefert.survey.regrouping import Groups, regrouped, tidy_groups
 from saefert.survey.roles import Columns
 
 _WORDS = {"residence": RESIDENCES, "education": EDUCATION, "contraception": CONTRACEPTION}
 _ALIASES = {"wealth": ("v190", "windex5", "wealthq")}
-#: MICS has a column for each method. A to K are the modern ones, from sterilisation to LAM.
-_MICS_METHODS = ("CP4", "CP3")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +35,8 @@ class Variables:
     roles: Mapping[str, Columns]
     groups: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     held: dict[str, pd.Series] = field(default_factory=dict)
+    #: The columns that are held as the numbers that their labels gave.
+    decoded: frozenset[str] = frozenset()
 
     def column_of(self, name: str) -> str:
         """The file's column for a role, an alias or a column's name."""
@@ -57,16 +58,17 @@ class Variables:
             self.held[column] = self.file.read([column])[column]
         return self.held[column]
 
-    def coded(self, column: str, rows: np.ndarray) -> Coded:
-        """A column's codes, with the file's labels or else the programme's."""
-        usual = self.layout.labels.get(header_key(column), {})
-        return code(self.cells(column).iloc[rows], self.file.value_labels(column) or usual)
+    def coded(self, column: str, rows: np.ndarray, usual: Mapping[int, str] | None = None) -> Coded:
+        """A column's codes, with the file's labels or else the programme's ``usual`` ones."""
+        own = {} if column in self.decoded else self.file.value_labels(column)
+        usual = self.layout.labels.get(header_key(column), {}) if usual is None else usual
+        return labelled_codes(self.cells(column).iloc[rows], own, usual)
 
     def labelled(self, name: str, rows: np.ndarray) -> pd.Categorical:
         """Each woman's label. A role gets its standard words if they fit all its labels."""
         role = name.strip().lower()
         if role == "contraception" and role not in self.roles and self.mics_methods():
-            return self._mics_contraception(rows)
+            return modern_use(self.coded_methods(rows), self.file.name)
         column = self.column_of(name)
         coded = self.coded(column, rows)
         groups = self.groups.get(column, {})
@@ -91,13 +93,15 @@ class Variables:
         )
 
     def mics_methods(self) -> list[str]:
-        """The columns of the modern methods, if this is a MICS file that has them."""
-        for question in _MICS_METHODS if self.layout is MICS else ():
-            found = [self.file.find(question + letter) for letter in "ABCDEFGHIJK"]
-            # Countries drop the rare methods. The same numbers also head shorter questions.
-            if sum(map(bool, found)) > 5:
-                return list(filter(None, found))
-        return []
+        """The columns of the methods of contraception, if this is a MICS file that has them."""
+        return method_columns(self.file) if self.layout is MICS else []
+
+    def coded_methods(self, rows: np.ndarray) -> dict[str, Coded]:
+        """Each of those columns, coded."""
+        columns = self.mics_methods()
+        if unread := [column for column in columns if column not in self.held]:
+            self.held.update(self.file.read(unread).items())
+        return {column: self.coded(column, rows) for column in columns}
 
     def _role_words(self, column: str, coded: Coded) -> list[str | None]:
         for role in _WORDS:
@@ -122,19 +126,3 @@ class Variables:
             # Bare 1 and 2 could be yes and no, or two methods.
             return None
         return standard_labels(role, labels)
-
-    def _mics_contraception(self, rows: np.ndarray) -> pd.Categorical:
-        columns = self.mics_methods()
-        if not all(column in self.held for column in columns):
-            self.held.update(self.file.read(columns).items())
-        frame = pd.DataFrame({column: self.held[column].iloc[rows] for column in columns})
-        # A method's column holds its own letter if she uses it, and "?" if she did not answer.
-        cells = {column: cell_labels(frame, column, missing_ok=True) for column in columns}
-        uses = np.any([cells[column] == column[-1].upper() for column in columns], axis=0)
-        if not uses.any():
-            raise InputError(
-                f"{self.file.name}: {some(columns, 3)} do not hold the letters of MICS's methods. "
-                "Name a column of 0 and 1 with --column contraception=NAME."
-            )
-        unknown = np.any([cells[column] == "?" for column in columns], axis=0)
-        return pd.Categorical.from_codes(np.where(uses, 1, -unknown.astype(int)), CONTRACEPTION)

@@ -1,5 +1,6 @@
 """The women's weights and dates, and who cannot be used."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from saefert.errors import InputError, counted, some
 from saefert.inputs.dates import months, months_of_parts
 from saefert.inputs.headers import header_key
+from saefert.inputs.names import fold
 from saefert.inputs.origin import place_of
 from saefert.inputs.spans import AGES, Span
-from saefert.inputs.values import numbers
+from saefert.inputs.values import NEGATIONS, numbers
 from saefert.notes import Note, choice, warning
 from saefert.survey.births import UNKNOWN_DATE
 from saefert.survey.coding import code_together
@@ -20,6 +22,8 @@ from saefert.survey.variables import Variables
 #: An interview this many months from the median one belongs to no survey's fieldwork.
 _FAR_OFF = 60
 _AGES_INTERVIEWED = (10, 70)
+_COMPLETED = re.compile(r"^1$|\b(complet|rempli|termin[ea]|achev)")
+_UNFINISHED = re.compile(rf"\b({NEGATIONS})\b|\bpar[tc]")
 
 
 def usable_women(
@@ -37,7 +41,7 @@ def usable_women(
     notes = []
     if absent := int(np.sum(~remaining)):
         text = f"{counted(absent, 'woman', 'women')} whose interview was not completed"
-        notes.append(choice(f"{name}: left out {text} ({roles['result'][0]} is not 1)."))
+        notes.append(choice(f"{name}: left out {text} (as {roles['result'][0]} shows)."))
 
     dated = interview[remaining & ~np.isnan(interview)]
     middle = np.median(dated) if len(dated) else np.nan
@@ -104,7 +108,11 @@ def _completed(frame: pd.DataFrame, variables: Variables) -> np.ndarray:
     if "result" not in variables.roles:
         return np.ones(len(frame), dtype=bool)
     result = variables.coded(variables.column_of("result"), frame.index.to_numpy())
-    done = [code == "1" or code.lower().startswith(("complet", "rempli")) for code in result.codes]
+    labels = [fold(label) for label in result.labels]
+    done = [bool(_COMPLETED.search(text)) and not _UNFINISHED.search(text) for text in labels]
+    if not any(done):
+        # The labels are in a language that is not known here.
+        done = [code == "1" for code in result.codes]
     completed = np.array([*done, False])[result.index]
     # In another round of MICS the same number is another question.
     return completed if completed.mean() > 0.5 else np.ones(len(frame), dtype=bool)

@@ -89,6 +89,7 @@ def test_a_sample_with_no_weights_or_clusters_must_say_so():
 
 
 EVER = WOMEN.assign(v020=1, awfactt=110, awfactu=120, awfactr=130, awfacte=140, awfactw=150, v190=1)
+EVER["v149"] = 1
 
 
 @pytest.mark.parametrize(
@@ -98,6 +99,7 @@ EVER = WOMEN.assign(v020=1, awfactt=110, awfactu=120, awfactr=130, awfacte=140, 
         (["residence"], 1.2, True),
         (["V024"], 1.3, True),
         (["education"], 1.4, True),
+        (["v149"], 1.4, True),
         (["wealth"], 1.5, True),
         (["v002"], 1.1, False),
         (["area"], 1.1, False),
