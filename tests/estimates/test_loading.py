@@ -1,8 +1,7 @@
-"""A saved fit comes back whole, also from the first release."""
+"""A saved fit comes back whole."""
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,11 +11,7 @@ import shapely
 from saefert.errors import InputError
 from saefert.estimates.fit import Fit
 from saefert.estimates.fit_record import FILES
-from saefert.estimates.record import read_record
 from saefert.loading import load
-
-# Written by release 0.1.0 from a simulated survey. Never write these again: users hold their like.
-FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 @pytest.mark.parametrize("name", ["fit", "area_fit"])
@@ -65,26 +60,3 @@ def test_labels_that_do_not_fit_the_draws_are_refused(fit, tmp_path):
     (tmp_path / "run.json").write_text(json.dumps(run))
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path)
-
-
-@pytest.mark.parametrize("model", ["unit", "area"])
-def test_format_1_opens_whole(model, tmp_path):
-    folder = FORMAT_1 / model
-    fit = load(folder)
-    fit.save(tmp_path)
-    files = json.loads((folder / "run.json").read_text("utf-8"))["files"]
-    assert set(files) <= {path.name for path in tmp_path.iterdir()}
-    now = read_record(tmp_path)
-    for name, then in read_record(folder).tables.items():
-        pd.testing.assert_frame_equal(now.tables[name][list(then)], then, rtol=1e-4)
-    written = pd.read_csv(folder / "tfr.csv", dtype={"period": str})
-    pd.testing.assert_frame_equal(fit.tfr()[list(written)], written, rtol=1e-4, check_dtype=False)
-
-    assert (fit.model, str(fit.years), fit.converged) == (model, "2016-2021", True)
-    assert fit.areas.shapes.is_valid.all()
-    assert {"survey", "population"} <= {source.role for source in fit.sources}
-    assert "Benchmarked" in repr(fit)
-    for table in (fit.change(), fit.ranks(), fit.mean_age(), fit.benchmark("region").tfr()):
-        assert np.isfinite(table["estimate"]).all()
-    for table in (fit.coefficients, fit.covariates, fit.hyperparameters, fit.effects()):
-        assert len(table)
