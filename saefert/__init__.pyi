@@ -11,7 +11,8 @@ from .notes import SaefertWarning
 from .population.table import PopulationTable, population_from_rasters
 from .report import figures
 from .report.build import write_report
-from .simulate.survey import Simulation, simulate_survey
+from .simulate.simulation import Simulation
+from .simulate.survey import simulate_survey
 from .survey.check import SurveyCheck, check_survey
 from .survey.read import read_survey
 from .survey.survey import Survey

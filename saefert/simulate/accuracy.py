@@ -10,7 +10,7 @@ from saefert.direct.rates import direct_rates
 from saefert.estimates.fit import Fit
 from saefert.estimates.rates import blocks
 from saefert.inputs.spans import Span
-from saefert.simulate.survey import Simulation
+from saefert.simulate.simulation import Simulation
 from saefert.survey.survey import Survey
 
 _KEYS = ["area", "residence", "period", "age"]

@@ -59,8 +59,21 @@ def displace(mother: Index, date: Index, year: int, rng: np.random.Generator) ->
     """
     first = np.diff(mother, prepend=-1) > 0
     credible = first | (np.diff(date, prepend=0) >= 12 + _SHORTEST_PREGNANCY)
-    at_cutoff = 1900 + (date - 1) // 12 == year - 5
+    at_cutoff = (date - cutoff(year)) // 12 == 0
     return date - 12 * (at_cutoff & credible & (rng.random(len(date)) < _DISPLACED))
+
+
+def cutoff(year: int) -> int:
+    """January of the fifth year before a survey: births since then bring the long questions."""
+    return 12 * (year - 5 - 1900) + 1
+
+
+def omit(
+    mother: Index, date: Index, year: int, share: float, rng: np.random.Generator
+) -> tuple[Index, Index]:
+    """The births that are recorded, when ``share`` of those since the cutoff are left out."""
+    kept = (date < cutoff(year)) | (rng.random(len(date)) >= share)
+    return mother[kept], date[kept]
 
 
 def with_twins(mother: Index, date: Index, rng: np.random.Generator) -> tuple[Index, Index]:

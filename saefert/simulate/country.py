@@ -3,7 +3,7 @@
 None of it is drawn from the models' priors, so that fitting it tests them fairly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -29,6 +29,19 @@ GROWTH = 0.028
 HISTORY = 70
 # The level of fertility is set this long before the last year, in the middle of a usual analysis.
 _MIDDLE = 4
+# The shares of ages 15 to 49 in an invented country, (group, year of age within it).
+_STABLE = np.exp(-GROWTH * np.arange(35)).reshape(7, 5) / np.exp(-GROWTH * np.arange(35)).sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Pyramids:
+    """The women of a table of rates. The year axis is that of the country's rates."""
+
+    women: Array  # (residence, area, year, age group)
+    within: Array  # (residence, area, year, age group, 5): each year of age's share of its group
+    since: int  # the table's first year
+    #: If not, all women are held as rural, and nothing that is handed out names a residence.
+    by_residence: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,35 +50,72 @@ class Country:
 
     boundaries: "GeoDataFrame"
     last_year: int
-    women: NDArray[np.int64]  # (residence, area)
+    women: NDArray[np.int64]  # (residence, area), in the last year
     schooling: Array  # (residence, area): logit of the share with secondary education or more
     contraception: Array  # (residence, area): logit of the share using a modern method
     rates: Array  # (residence, area, year, single age): births per woman-year
+    #: An invented country has none: its women are the same in every year.
+    pyramids: Pyramids | None = None
 
     @property
     def first_year(self) -> int:
         """The year at which the year axis of ``rates`` starts."""
-        return self.last_year - HISTORY + 1
+        return self.last_year - self.rates.shape[2] + 1
 
-    def asfr(self, years: range) -> Array:
-        """Births per woman-year, (residence, area, year, five-year group from 15-19 to 45-49)."""
-        return _group_means(self.rates[:, :, np.array(years) - self.first_year])
+    @property
+    def by_residence(self) -> bool:
+        """Whether urban women are told from rural."""
+        return self.pyramids is None or self.pyramids.by_residence
+
+    def frame(self, year: int) -> NDArray:
+        """The women aged 15-49 from whom a survey of ``year`` is drawn, (residence, area)."""
+        return self.women if self.pyramids is None else self.women_by_age([year]).sum(axis=(2, 3))
+
+    def women_by_age(self, years: Sequence[int]) -> Array:
+        """Women, (residence, area, year, five-year group from 15-19 to 45-49)."""
+        if self.pyramids is None:
+            return self.women[:, :, None, None] * np.tile(_STABLE.sum(axis=1), (len(years), 1))
+        return self.pyramids.women[:, :, np.array(years) - self.first_year]
+
+    def asfr(self, years: Sequence[int], *, at_count: bool = False) -> Array:
+        """Births per woman-year, on the same axes.
+
+        ``at_count`` classes women by their age at the end of the year, as a census does. Half of
+        the mothers have had a birthday since the birth.
+        """
+        at = np.array(years) - self.first_year
+        rates = self.rates[:, :, at]
+        if at_count:
+            rates[..., 1:] = (rates[..., 1:] + rates[..., :-1]) / 2
+        if self.pyramids is None:
+            return _group_means(rates)
+        within = self.pyramids.within[:, :, at]
+        return (rates[..., FERTILE_AGES >= 15].reshape(within.shape) * within).sum(axis=-1)
+
+
+def fields_over(boundaries: "GeoDataFrame", rng: np.random.Generator) -> Field:
+    """What draws a smooth field over the districts, given its reach."""
+    centres = shapely.get_coordinates(shapely.centroid(boundaries.geometry.to_numpy()))
+    centres[:, 0] *= np.cos(np.radians(centres[:, 1].mean()))
+    return partial(smooth_field, centres, rng=rng)
+
+
+def invent_traits(field: Field, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A country's ``schooling`` and ``contraception``."""
+    development = field(0.25)
+    count = len(development)
+    schooling = np.array([[0.4], [-1.1]]) + 0.5 * development + rng.normal(0, 0.35, count)
+    contraception = np.array([[-0.4], [-0.9]]) + 0.25 * development + 0.3 * field(0.2)
+    return schooling, contraception + rng.normal(0, 0.25, count)
 
 
 def invent_country(
     boundaries: "GeoDataFrame", last_year: int, rng: np.random.Generator, *, stepped_ages: bool
 ) -> Country:
     """A population over the districts. Its level, trend and age schedule vary with ``rng``."""
-    centres = shapely.get_coordinates(shapely.centroid(boundaries.geometry.to_numpy()))
-    centres[:, 0] *= np.cos(np.radians(centres[:, 1].mean()))
-    field = partial(smooth_field, centres, rng=rng)
-    count = len(centres)
+    field, count = fields_over(boundaries, rng), len(boundaries)
     women = _women(count, rng)
-
-    development = field(0.25)
-    schooling = np.array([[0.4], [-1.1]]) + 0.5 * development + rng.normal(0, 0.35, count)
-    contraception = np.array([[-0.4], [-0.9]]) + 0.25 * development + 0.3 * field(0.2)
-    contraception += rng.normal(0, 0.25, count)
+    schooling, contraception = invent_traits(field, rng)
 
     level = 0.11 * field(0.2) + rng.normal(0, 0.04, count)
     level = level + np.array([[0.06], [0.0]]) * field(0.2)  # towns differ from their hinterland

@@ -11,24 +11,33 @@ from saefert.simulate.sample import Clusters, Index, Respondents
 _BIRTH_COLUMNS = 20
 # ZZ is the code of DHS's own model files, which stand for no country either.
 _NO_COUNTRY = "ZZ8"
+EDUCATION = ("no education", "primary", "secondary", "higher")
 _LABELS = {
     "v025": {1: "urban", 2: "rural"},
-    "v106": {0: "no education", 1: "primary", 2: "secondary", 3: "higher"},
+    "v106": dict(enumerate(EDUCATION)),
     "v313": {0: "no method", 1: "folkloric method", 2: "traditional method", 3: "modern method"},
 }
 
 
 def women_file(
-    country: Country, clusters: Clusters, women: Respondents, mother: Index, birth: Index
+    country: Country,
+    clusters: Clusters,
+    women: Respondents,
+    mother: Index,
+    birth: Index,
+    since: int,
 ) -> pd.DataFrame:
-    """One row a woman. ``v024`` (region) and ``sdist`` (district) hold names; the rest, codes."""
+    """One row a woman. ``v024`` (region) and ``sdist`` (district) hold names; the rest, codes.
+
+    Histories list the births from the month ``since``, and ``v201`` counts them all.
+    """
     cluster = women.cluster
     area = clusters.area[cluster]
     children = np.bincount(mother, minlength=len(cluster))
     # Births come oldest first, and DHS lists the youngest first.
     column = np.cumsum(children)[mother] - 1 - np.arange(len(mother))
     history = np.full((max(_BIRTH_COLUMNS, children.max()), len(cluster)), np.nan, np.float32)
-    history[column, mother] = birth
+    history[column, mother] = np.where(birth >= since, birth, np.nan)
     numbers = {
         "v001": cluster + 1,
         "v002": np.arange(len(cluster)) - np.searchsorted(cluster, cluster) + 1,
@@ -44,6 +53,8 @@ def women_file(
         "v201": children,
         "v313": 3 * women.contraception,
     }
+    if not country.by_residence:
+        del numbers["v025"]
     return pd.DataFrame(
         {"v000": pd.Categorical([_NO_COUNTRY]).repeat(len(cluster))}
         | {name: values.astype(np.int32) for name, values in numbers.items()}
@@ -53,9 +64,9 @@ def women_file(
     )
 
 
-def gps_file(clusters: Clusters, points: Array) -> pd.DataFrame:
+def gps_file(country: Country, clusters: Clusters, points: Array) -> pd.DataFrame:
     """One row a cluster, at its (longitude, latitude) in ``points``."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "DHSCLUST": np.arange(len(points)) + 1,
             "URBAN_RURA": np.array(["U", "R"])[clusters.residence],
@@ -63,6 +74,7 @@ def gps_file(clusters: Clusters, points: Array) -> pd.DataFrame:
             "LONGNUM": points[:, 0],
         }
     )
+    return table if country.by_residence else table.drop(columns="URBAN_RURA")
 
 
 def write_stata(women: pd.DataFrame, path: Path) -> None:
@@ -74,6 +86,6 @@ def write_stata(women: pd.DataFrame, path: Path) -> None:
         path,
         write_index=False,
         version=118,
-        value_labels=_LABELS | labels,
+        value_labels={name: _LABELS[name] for name in _LABELS if name in women} | labels,
         data_label="Simulated by saefert; not a real survey",
     )

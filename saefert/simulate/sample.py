@@ -14,6 +14,8 @@ Index = NDArray[np.intp]
 
 _URBAN_OVERSAMPLING = 1.7
 _CLUSTER_SD = 0.1
+# The yearly rise in the logits of schooling and contraception.
+_PROGRESS = 0.04
 # A woman's fertility beside her neighbours': by none, primary, secondary and higher education,
 # and by whether she uses a modern method.
 _BY_EDUCATION = np.array([1.0, 0.92, 0.72, 0.55])
@@ -46,7 +48,7 @@ class Respondents:
 
 @dataclass(frozen=True)
 class Design:
-    """The size of a sample, and how many times as likely the more fertile are to be drawn."""
+    """The size of a sample, how far it favours the more fertile, and the births that it lacks."""
 
     clusters: int
     women_per_cluster: int
@@ -54,13 +56,19 @@ class Design:
     fertile_clusters: float = 1.0
     #: The mothers of children under five, beside the other women of their cluster.
     mothers: float = 1.0
+    #: The share of the births since the cutoff that interviews leave out.
+    omitted: float = 0.0
+    #: Whether histories stop at the cutoff, as those of a malaria survey do.
+    recent_only: bool = False
 
 
-def sample_clusters(country: Country, design: Design, rng: np.random.Generator) -> Clusters:
+def sample_clusters(
+    country: Country, design: Design, year: int, rng: np.random.Generator
+) -> Clusters:
     """Clusters in strata of region and residence, with towns and small regions oversampled."""
-    count = design.clusters
+    count, frame = design.clusters, country.frame(year)
     region = pd.factorize(country.boundaries["region"], sort=True)[0]
-    frames = np.array([women * (region == r) for r in np.unique(region) for women in country.women])
+    frames = np.array([women * (region == r) for r in np.unique(region) for women in frame])
     residence = np.arange(len(frames)) % 2
     total = frames.sum(axis=1)
     share = total / np.sqrt(total.reshape(-1, 2).sum(axis=1)).repeat(2)
@@ -86,13 +94,11 @@ def sample_women(
     """Women aged 15-49, interviewed from April to September of ``year``."""
     cluster = np.repeat(np.arange(len(clusters.size)), clusters.size)
     interview = (12 * (year - 1900) + rng.integers(4, 10, len(clusters.size)))[cluster]
-    months = np.arange(15 * 12, 50 * 12)
-    cohort = np.exp(-GROWTH * months / 12)
-    born = interview - rng.choice(months, len(cluster), p=cohort / cohort.sum())
+    born = interview - _ages(country, clusters, cluster, year, rng)
 
     place = clusters.residence, clusters.area
-    progress = 0.04 * (year - country.last_year)
-    secondary = expit(country.schooling[place] + progress + np.array([[2.0], [0.0], [-2.5]]))
+    progress = _PROGRESS * (year - country.last_year)
+    secondary = _schooled(country, year)[:, clusters.residence, clusters.area]
     education, by_education = _trait(secondary, _BY_EDUCATION, cluster, rng)
     using = expit(country.contraception[place] + progress)[None]
     contraception, by_contraception = _trait(using, _BY_CONTRACEPTION, cluster, rng)
@@ -120,6 +126,37 @@ def subsample(
     columns["weight"] /= chance[kept]
     hers = kept[mother]
     return Respondents(**columns), (np.cumsum(kept) - 1)[mother[hers]], date[hers]
+
+
+def education_levels(country: Country, year: int) -> tuple[Array, Array]:
+    """Each level's share of the women of ``year``, and its fertility over that of them all.
+
+    Both are (level, residence, area), and the same at every age.
+    """
+    shares = -np.diff(_schooled(country, year), axis=0, prepend=1, append=0)
+    effect = _BY_EDUCATION[:, None, None]
+    return shares, effect / (shares * effect).sum(axis=0)
+
+
+def _schooled(country: Country, year: int) -> Array:
+    """The shares with at least primary, secondary and higher education, (3, residence, area)."""
+    progress = _PROGRESS * (year - country.last_year)
+    return expit(country.schooling + progress + np.array([2.0, 0.0, -2.5])[:, None, None])
+
+
+def _ages(
+    country: Country, clusters: Clusters, cluster: Index, year: int, rng: np.random.Generator
+) -> Index:
+    """Each woman's age in months."""
+    if country.pyramids is None:
+        months = np.arange(15 * 12, 50 * 12)
+        cohort = np.exp(-GROWTH * months / 12)
+        return rng.choice(months, len(cluster), p=cohort / cohort.sum())
+    place = clusters.residence, clusters.area, year - country.first_year
+    women = country.pyramids.women[place][..., None] * country.pyramids.within[place]
+    below = women.reshape(len(women), -1).cumsum(axis=1)
+    age = (rng.random((len(cluster), 1)) >= (below / below[:, -1:])[cluster]).sum(axis=1)
+    return 12 * (15 + age) + rng.integers(0, 12, len(cluster))
 
 
 def _cluster_scores(
