@@ -17,9 +17,9 @@ from saefert.direct.tables import RateTables, check_names, printed
 from saefert.errors import InputError, counted
 from saefert.inputs.dates import month_text
 from saefert.inputs.limits import check_interval, check_limit
-from saefert.inputs.spans import Span, parse_period
+from saefert.inputs.spans import Span, at_ages, parse_period, partial_ages, warn_of_two_years
 from saefert.notes import Note, Source, choice, warning
-from saefert.survey.exposure import tabulate
+from saefert.survey.exposure import tabulate, woman_totals
 from saefert.survey.groups import column_names, group_women
 from saefert.survey.history.periods import covered_windows
 from saefert.survey.survey import Survey
@@ -87,15 +87,20 @@ class DirectRates:
     @property
     def description(self) -> str:
         """The sample and the method, in a sentence."""
+        survey, women = self._survey, len(self._survey.women)
+        if partial_ages(survey.ages):
+            exposed = [woman_totals(survey, window)[1].any(axis=1) for window in self._windows]
+            women = int(np.any(exposed, axis=0).sum())
         return (
             f"Direct estimates from {self._survey.name} "
-            f"({counted(len(self._survey.women), 'woman', 'women')} in "
+            f"({counted(women, 'woman', 'women')}{at_ages(survey.ages)} in "
             f"{counted(len(self._survey.clusters), 'cluster')}), with "
             f"{100 * self.options['interval']:g}% intervals by {METHODS[self.options['variance']]}."
         )
 
     def __repr__(self) -> str:
-        return f"{self.description}\nTotal fertility rate:\n{printed(self._tables.table('tfr'))}"
+        name = f"Total fertility rate{at_ages(self._survey.ages)}"
+        return f"{self.description}\n{name}:\n{printed(self._tables.table('tfr'))}"
 
 
 def direct_rates(
@@ -157,6 +162,7 @@ def period_spans(periods: Periods) -> tuple[Span, ...] | None:
 def _distinct(periods: Periods, parse: Callable[[object], _Parsed]) -> tuple[_Parsed, ...]:
     if periods is None:
         return ()
+    warn_of_two_years(periods)
     several = (
         periods if isinstance(periods, Iterable) and not isinstance(periods, str) else [periods]
     )

@@ -11,7 +11,7 @@ from saefert.direct.arrays import Measure, RateArrays
 from saefert.direct.intervals import rate_interval
 from saefert.direct.replicates import ratio
 from saefert.errors import InputError
-from saefert.inputs.spans import Span
+from saefert.inputs.spans import Span, partial_ages
 from saefert.notes import Note, choice, warning
 
 #: DHS reports bracket a rate of fewer unweighted woman-years than the first, and withhold one of
@@ -87,7 +87,7 @@ class RateTables:
             table["deff"] = ratio(measure.variance, simple_variance).ravel()
         for column in ("births", "exposure", "clusters"):
             table[column] = getattr(measure, column).ravel()
-        if name == "tfr":
+        if name == "tfr" or (name == "gfr" and partial_ages(self.ages)):
             table["ages"] = age_ranges(self._observed.reshape(len(table), -1), self.ages)
         table["thin"] = self._least_exposure(name).ravel() < THIN
         table["flag"] = flag_text(self._flags(name))

@@ -84,7 +84,7 @@ def back_into_regions(
     """Move each point that strayed from its ``stated`` region to the nearest area inside it."""
     region = np.array(area_regions, dtype=object)
     usable = np.flatnonzero((area >= 0) & (stated != ""))
-    homes = _homes(stated[usable], region[area[usable]])
+    homes = home_regions(stated[usable], region[area[usable]])
     area = area.copy()
     moved, distant = [], []
     for own, home in homes.items():
@@ -119,7 +119,7 @@ def back_into_regions(
     return area, notes
 
 
-def _homes(stated: NDArray[np.object_], found: NDArray[np.object_]) -> dict[str, str]:
+def home_regions(stated: NDArray[np.object_], found: NDArray[np.object_]) -> dict[str, str]:
     """For each of the survey's regions, the same region of the boundaries, if there is one.
 
     It is the region of that name; or, as the names may be codes or in another language, the region

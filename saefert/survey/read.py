@@ -10,7 +10,7 @@ from saefert.errors import InputError
 from saefert.inputs.archives import unpacking_once
 from saefert.inputs.files import Table, TableFile
 from saefert.inputs.origin import notes_of
-from saefert.inputs.spans import Span, parse_ages
+from saefert.inputs.spans import Span, parse_ages, partial_ages_notes
 from saefert.notes import Note, Source, choice, sources_of
 from saefert.survey import doubts, opening
 from saefert.survey.births import Births, births_in_columns, births_in_file, usable_births
@@ -188,7 +188,7 @@ class _Files:
         women.insert(0, "cluster", cluster)
         groups, covered = ages_covered(women, name) if ages is None else (parse_ages(ages), [])
         ever_married = is_ever_married(variables, rows)
-        notes += [*doubted, *left_out, *moved, *reached, *covered]
+        notes += [*doubted, *left_out, *moved, *reached, *covered, *partial_ages_notes(groups)]
         notes += doubts.about_sample(women, mother, birth, name)
         notes += about_selection(variables, women, mother, birth, name, ever_married)
         for column, new in (regroup or {}).items():

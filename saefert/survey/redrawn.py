@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from saefert.errors import counted, some
 from saefert.inputs.areas import Areas
 from saefert.notes import Note, choice, warning
-from saefert.survey.displacement import REACH_KM, Degrees, _homes, back_into_regions
+from saefert.survey.displacement import REACH_KM, Degrees, back_into_regions, home_regions
 from spatial.points import nearest
 
 # The usual limits of displacement, and 2 km for a simplified border.
@@ -90,7 +90,7 @@ def regions_differ(areas: Areas, area: Positions, stated: Labels) -> list[Note]:
 def _home_of(drawn: Labels, area: Positions, stated: Labels) -> Labels:
     """Each cluster's survey region, under its name on the map; "" if it has none there."""
     usable = (area >= 0) & (stated != "")
-    homes = _homes(stated[usable], drawn[area[usable]]) if usable.any() else {}
+    homes = home_regions(stated[usable], drawn[area[usable]]) if usable.any() else {}
     return np.where(usable, np.array([homes.get(own, "") for own in stated], dtype=object), "")
 
 

@@ -10,8 +10,10 @@ from saefert.direct.replicates import METHODS
 from saefert.direct.tables import check_names, printed
 from saefert.errors import InputError
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of, with_ages_in
 from saefert.estimates.table_result import TableResult
 from saefert.inputs.limits import check_interval
+from saefert.inputs.spans import at_ages
 from saefert.inputs.tables import Table
 from saefert.notes import Note, Source, choice, sources_of
 from saefert.survey.groups import column_names
@@ -64,7 +66,8 @@ class Decomposition(TableResult):
         if table["se"].isna().all():
             table = table.drop(columns=["se", "lower", "upper"])
         by = " and ".join(self.options["by"])
-        return f"Change in TFR, in births per woman, by {by}:\n{printed(table, rows=40)}"
+        ages = at_ages(ages_of(self._record))
+        return f"Change in TFR{ages}, in births per woman, by {by}:\n{printed(table, rows=40)}"
 
 
 def decompose(
@@ -174,7 +177,8 @@ def _result(
         tables[name] = table.reset_index(drop=True)
     kept = tuple(dict.fromkeys(notes))
     meta = {"description": _description(options)}
-    return Decomposition(Record("decompose", tables, options, {}, kept, tuple(sources), meta=meta))
+    record = Record("decompose", tables, options, {}, kept, tuple(sources), meta=meta)
+    return Decomposition(with_ages_in(record, "components", "decomposition"))
 
 
 def _description(options: dict[str, Any]) -> str:

@@ -10,9 +10,10 @@ from saefert.direct.replicates import METHODS, Replicates, replicate, survey_str
 from saefert.direct.tables import RateTables, check_names, printed
 from saefert.errors import InputError, counted, some
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.estimates.table_result import TableResult
 from saefert.inputs.limits import check_interval, check_limit
-from saefert.inputs.spans import Span
+from saefert.inputs.spans import Span, at_ages
 from saefert.notes import Note, choice, warning
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
@@ -63,7 +64,8 @@ class Trends(TableResult):
         return self._table(_PREFIX[series] + rate)
 
     def __repr__(self) -> str:
-        return f"{self._record.meta['summary']}\nTotal fertility rate:\n{printed(self.tfr())}"
+        name = f"Total fertility rate{at_ages(ages_of(self._record))}"
+        return f"{self._record.meta['summary']}\n{name}:\n{printed(self.tfr())}"
 
 
 def pooled_trends(

@@ -7,6 +7,7 @@ from saefert.errors import ConvergenceError, InputError
 from saefert.estimates.fit import FEWEST_DRAWS
 from saefert.estimates.rates import check_size
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import with_ages_in
 from saefert.estimates.table_result import TableResult
 from saefert.inputs.areas import Areas
 from saefert.inputs.limits import check_interval
@@ -110,6 +111,7 @@ def cross_validate(
             "leave_out": leave_out,
             "models": list(prepared),
             "years": str(surface.years),
+            "ages": f"{surface.ages[0].first}-{surface.ages[-1].last}",
             "approximate": approximate,
             "draws": draws,
             "seed": seed,
@@ -125,7 +127,7 @@ def cross_validate(
             "headline": wording.headline(tables["scores"], tables["folds"], interval),
         },
     )
-    return Validation(record)
+    return Validation(with_ages_in(record, "scores", "folds"))
 
 
 def _one_of(argument: str, given: object, *allowed: str) -> str:

@@ -6,7 +6,9 @@ import pandas as pd
 
 from saefert.errors import InputError
 from saefert.estimates.record import Record
+from saefert.estimates.record_ages import ages_of
 from saefert.estimates.table_result import TableResult
+from saefert.inputs.spans import at_ages
 
 KIND = "validate"
 _PRINTED = {
@@ -50,4 +52,5 @@ class Validation(TableResult):
         )
         kind = "Approximate cross-validation" if self.options["approximate"] else "Cross-validation"
         closing = self._record.meta["headline"]
-        return f"{kind} of log {self.options['target'].upper()}\n{table}\n{closing}"
+        target = self.options["target"].upper() + at_ages(ages_of(self._record))
+        return f"{kind} of log {target}\n{table}\n{closing}"

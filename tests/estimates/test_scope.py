@@ -1,5 +1,6 @@
 """Fits of less than a whole survey: a region left out, a map of one region, and some ages."""
 
+import warnings
 from dataclasses import replace
 
 import geopandas
@@ -13,6 +14,7 @@ from saefert.estimates.unsurveyed import unsurveyed_areas
 from saefert.inputs.spans import AGES, Span
 from tests.notes import said
 from tests.spatial.maps import squares
+from tests.survey.forms import dhs_women
 
 
 def without(survey, areas):
@@ -105,3 +107,29 @@ def test_the_note_on_the_cutoff_is_dated_from_the_survey(build, fit, tmp_path):
     for each in (early, sf.load(tmp_path)):
         assert "cutoff" in said(each.benchmark(periods="2016-2018"), "choice")
         assert "cutoff" not in said(each.benchmark(periods=2018), "choice")
+
+
+def test_some_ages_are_warned_of_and_named_in_every_kind_of_result(tmp_path):
+    first, last = (sf.read_survey(dhs_women(each=20), ages="15-24") for _ in range(2))
+    rates = sf.direct_rates(first)
+    assert "Only ages 15-24 are counted" in said(rates, "warning")
+    age = first.women["interview"] - first.women["born"]
+    assert f"({((age > 180) & (age < 300 + 36)).sum():,} women at ages 15-24" in rates.description
+    change = sf.decompose(first, last, by="residence")
+    assert set(rates.gfr()["ages"]) == set(change.components()["ages"]) == {"15-24"}
+    trends = sf.pooled_trends(first, smooth=False)
+    for number, result in enumerate((rates, trends, change)):
+        page = sf.write_report(result, tmp_path / str(number)).read_text(encoding="utf-8")
+        assert "total fertility rate at ages 15\N{EN DASH}24" in page
+        assert " at ages 15-24" in repr(result)
+        assert " at ages 15-24" in repr(sf.load(tmp_path / str(number)))
+
+
+def test_a_pair_of_years_is_two_years_with_a_warning_and_a_span_in_change(fit, placed):
+    for ask in (fit.tfr, lambda periods: sf.direct_rates(placed[0], periods=periods).tfr()):
+        with pytest.warns(sf.SaefertWarning, match="ambiguous"):
+            assert set(ask(periods=(2019, 2021))["period"]) == {"2019", "2021"}
+    with warnings.catch_warnings(action="error"):
+        assert set(fit.change((2013, 2015), (2019, 2021))["later"]) == {"2019-2021"}
+        for plain in ([2019, 2021], ("2019", "2021"), [(2019, 2021)]):
+            fit.tfr("national", plain)
