@@ -1,9 +1,10 @@
-"""The total-rate model beside the same model in JAGS (Debian's ``jags``).
+"""The total-rate models: on simulated truths, on left-out surveys, and beside JAGS.
 
-    python -m benchmarks.education_total [--example FILE]
+    python -m benchmarks.education_total [--part truth|surveys|jags] [--example FILE]
 
-JAGS shares the prepared data and the priors' constants, and nothing else. ``--example`` runs on
-the simulated example instead, and saves the JAGS summaries that the tests compare with.
+JAGS (Debian's ``jags``) runs the paper's model. It shares the prepared data and the priors'
+constants, and nothing else. ``--example`` runs it on the simulated example instead, and saves the
+summaries that the tests compare with.
 """
 
 import argparse
@@ -17,10 +18,12 @@ import pandas as pd
 
 from benchmarks.common import DATA, saefert, show, timed
 from benchmarks.jags import effective_draws, run_jags
-from saefert.education import example_tables, fit_tfr
+from saefert.education import check_tfr, example_tables, fit_tfr
+from saefert.education.histories.rates import total_rates
 from saefert.education.total.data import TotalData, assemble
-from saefert.education.total.fit import Settings, sample
+from saefert.education.total.paper import sample
 from saefert.education.total.priors import priors_from
+from saefert.education.total.settings import Settings
 from saefert.notes import SaefertWarning
 
 NAMES = ("survey_tfr", "un_asfr", "population")
@@ -102,23 +105,101 @@ def _agreement(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, float]:
     return {"mean off (sd)": off.mean(), "worst (sd)": off.max(), "width ratio": widths.mean()}
 
 
-def coverage() -> pd.DataFrame:
-    """How often the default variant's 90% intervals hold the truth, over ten simulated examples."""
+def _like_the_real(seed: int) -> dict[str, pd.DataFrame]:
+    """Simulated surveys of the real ones' dates and sizes, from published age-specific rates.
+
+    Each survey is off by 4%, and by 0.3% more for each year of recall. The benchmark is off by 3%.
+    """
+    rng, cell = np.random.default_rng(seed), ["country", "period", "age"]
+    real, population, rates = (
+        pd.read_csv(DATA / "education" / f"{name}.csv")
+        for name in ("survey_asfr", "population", "initial_asfr")
+    )
+    truth = rates[[*cell, "education", "asfr"]].merge(population).dropna()
+    truth = truth[truth["country"].isin(real["country"])]
+    population = truth[[*cell, "education", "women"]]
+    # Surveys class a woman by her education at the interview, which the population table does not.
+    adults = truth["women"].where(truth["age"] == "25-29")
+    adults = adults.groupby([truth[key] for key in ("country", "period", "education")])
+    truth["women"] = truth["women"].mask(truth["age"] < "25", adults.transform("max"))
+    truth["share"] = truth["women"] / truth.groupby(cell)["women"].transform("sum")
+    un = truth.eval("tfr = asfr * share / 200").groupby(cell[:2])["tfr"].sum().unstack()
+    un *= rng.lognormal(0, 0.02, (len(un), 1)) * rng.lognormal(0, 0.022, un.shape)
+    survey = ["country", "region", "survey_year", "quality"]
+    sizes = real.fillna({"quality": ""}).groupby([*survey, *cell[1:]], as_index=False)["exposure"]
+    reports = []
+    for key, rows in sizes.sum().merge(truth).groupby(survey):
+        recall = rows["survey_year"] - rows["period"].str[:4].astype(int) - 2.5
+        exposure = rows["exposure"] * rows["share"]
+        mean = exposure * rows["asfr"] / 1000 * np.exp(rng.normal(0, 0.04) + 0.003 * recall)
+        rows = rows.assign(exposure=exposure, births=rng.poisson(mean))
+        for level, own in pd.concat([rows, rows.assign(education="All")]).groupby("education"):
+            sums = own.groupby(cell[1:])[["births", "exposure"]].sum().unstack(fill_value=0)
+            tfr, _ = total_rates(*(sums[name].to_numpy(float) for name in ("births", "exposure")))
+            cells = {"education": level, "period": sums.index, "tfr": tfr}
+            table = pd.DataFrame(dict(zip(survey, key, strict=True)) | cells)
+            reports.append(table[(tfr > 0) & (tfr < 15)])
+    return {
+        "survey_tfr": pd.concat(reports),
+        "un_asfr": un.stack().reset_index(name="tfr"),
+        "population": population,
+        "truth": truth,
+    }
+
+
+def against_truth(runs: int) -> None:
+    """How often 90% intervals hold a truth that is made from age-specific rates."""
     keys, parts = ["country", "period", "education"], []
-    for seed in range(1, 11):
-        tables = example_tables(seed)
-        truth = tables["truth"].groupby(keys)["asfr"].sum().rename("truth") / 200
-        rows = fit_tfr(*(tables[name] for name in NAMES)).tfr().join(truth, on=keys, how="inner")
-        parts.append(rows.assign(covered=rows["truth"].between(rows["lower"], rows["upper"])))
-    rows = pd.concat(parts)
-    return rows.pivot_table("covered", "education", "basis", sort=False).reset_index()
+    for name, simulate in (("example", example_tables), ("like the real", _like_the_real)):
+        for seed in range(1, runs + 1):
+            tables = simulate(seed)
+            truth = tables["truth"]
+            truth = truth if "women" in truth else truth.merge(tables["population"])
+            truth = truth.eval("births = asfr * women")
+            everyone = truth.groupby([*keys[:2], "age"], as_index=False)[["births", "women"]].sum()
+            truth = pd.concat(
+                [truth, everyone.eval("asfr = births / women").assign(education="All")]
+            )
+            truth = truth.groupby(keys)["asfr"].sum().rename("truth") / 200
+            for model in ("smooth", "2026"):
+                fit = fit_tfr(*(tables[table] for table in NAMES), model=model, draws=400)
+                parts.append(fit.tfr().join(truth, on=keys).assign(tables=name, model=model))
+    rows = (
+        pd.concat(parts, ignore_index=True).eval("bias = estimate - truth").eval("rmse = bias**2")
+    )
+    rows["covered"] = rows["truth"].between(rows["lower"], rows["upper"])
+    groups = rows.groupby(["tables", "model", "basis", "education"])
+    scores = groups[["covered", "bias", "rmse"]].mean().eval("rmse = rmse**0.5")
+    show("90% intervals and medians against simulated true rates", scores.reset_index())
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--example", type=Path, metavar="FILE")
-    saved = parser.parse_args().example
-    warnings.simplefilter("ignore", SaefertWarning)
+def on_real_surveys() -> None:
+    """Predictions of left-out surveys, and where each fit lies between its two sources."""
+    paths, keys = [DATA / "education" / f"{name}.csv" for name in NAMES], ["country", "period"]
+    for model in ("smooth", "2026"):
+        check = check_tfr(*paths, model=model, checks=["surveys"], workers=1)
+        show(f"Left-out surveys, {model}", check.scores.iloc[:, 5:])
+        values = check.values.eval("error = abs(estimate - observed)")
+        show("By level", values.groupby("education")[["error", "covered"]].mean().reset_index())
+    surveys = assemble(*paths).reports.query("e < 0").groupby(keys)["tfr"].median()
+    variants = [{"model": "smooth"}, {"consistency": "un"}, {"prior": "loose-benchmark"}]
+    rows = []
+    for options in (*variants, {"consistency": "dhs"}):
+        fit, seconds = timed(partial(fit_tfr, *paths, **options))
+        table = fit.tables["benchmark"].join(surveys, on=keys).eval("apart = tfr - benchmark")
+        moved = (table["difference"] / table["apart"]).dropna()
+        rows.append(
+            {"variant": next(iter(options.values())), "distance": table["difference"].abs().mean()}
+            | {"moved": moved.median()}
+            | {"at the 10 widest": moved[table["apart"].abs().nlargest(10).index].median()}
+            | table["benchmark_sd"].agg(["min", "median", "max"]).add_prefix("sd ").to_dict()
+            | {"seconds": seconds}
+        )
+    show("Share of the way from the benchmark to the surveys", pd.DataFrame(rows))
+
+
+def beside_jags(saved: Path | None) -> None:
+    """The paper's three variants, here and in JAGS."""
     paths = [DATA / "education" / f"{name}.csv" for name in NAMES]
     tables = [example_tables()[name] for name in NAMES] if saved else paths
     data = assemble(*tables)
@@ -158,8 +239,22 @@ def main() -> None:
     show(f"Time for {DRAWS:,} draws, and JAGS's effective draws of a rate", pd.DataFrame(speed))
     if saved:
         pd.concat(references).to_csv(saved, index=False, float_format="%.3f")
-    else:
-        show("Coverage of simulated true rates by 90% intervals", coverage())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=["truth", "surveys", "jags"])
+    parser.add_argument("--runs", type=int, default=10, help="simulations of each kind")
+    parser.add_argument("--example", type=Path, metavar="FILE")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", SaefertWarning)
+    part = "jags" if options.example else options.part
+    if part in (None, "truth"):
+        against_truth(options.runs)
+    if part in (None, "surveys"):
+        on_real_surveys()
+    if part in (None, "jags"):
+        beside_jags(options.example)
 
 
 if __name__ == "__main__":

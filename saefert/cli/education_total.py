@@ -7,18 +7,29 @@ import click
 
 from saefert.cli.common import FILE, finish, run_options
 
+_PRIORS = ["tight", "wide", "vague-steps", "vague-biases", "persistent", "loose-benchmark"]
+
 
 @click.command()
 @click.option("--surveys", type=FILE, required=True, help="TFRs by survey, period and education.")
 @click.option("--benchmark", type=FILE, required=True, help="TFRs or ASFRs of all women.")
 @click.option("--population", type=FILE, required=True, help="Women by education.")
 @click.option(
-    "--consistency", type=click.Choice(["un-full", "un", "dhs"]), default="un", show_default=True,
-    help="Follow the benchmark almost exactly, as far as the surveys allow, or not at all.",
+    "--model", type=click.Choice(["smooth", "2026"]),
+    help="Ours, or that of Yildiz et al.  [default: smooth; 2026 with --consistency or its priors]",
 )  # fmt: skip
 @click.option(
-    "--prior", type=click.Choice(["vague-steps", "vague-biases", "persistent"]),
-    help="An alternative to the paper's priors.",
+    "--benchmark-sd", type=float, metavar="SD",
+    help="For smooth: the relative error of the benchmark's TFRs.  [default: 0.03]",
+)  # fmt: skip
+@click.option(
+    "--consistency", type=click.Choice(["un-full", "un", "dhs"]),
+    help="For 2026: follow the benchmark almost exactly, as far as the surveys allow, or not at "
+    "all.  [default: un]",
+)  # fmt: skip
+@click.option(
+    "--prior", type=click.Choice(_PRIORS),
+    help="Another prior: the first two for smooth, the others for 2026.",
 )  # fmt: skip
 @run_options
 def tfr(out: Path, no_report: bool, **options: Any) -> None:

@@ -10,7 +10,7 @@ import saefert as sf
 from saefert.cli.education_total import tfr
 from saefert.education import example_tables, fit_tfr, survey_tables
 from saefert.education.total.benchmark import CONSISTENCIES
-from saefert.education.total.priors import ALTERNATIVES
+from saefert.education.total.settings import MODELS, PAPER_PRIORS, SMOOTH_PRIORS
 
 
 @pytest.fixture(scope="module")
@@ -54,10 +54,21 @@ def test_the_command_gives_the_librarys_numbers(cli, example, tmp_path):
     assert (tmp_path / "biases.csv").exists() and (tmp_path / "report.html").exists()
 
 
+def test_the_default_is_smooth_and_reports_the_benchmarks_error(cli, example, tmp_path):
+    command = ["education", "tfr", "--surveys", example / "survey_tfr.csv", *against(example)]
+    result = cli(*command, "--benchmark-sd", 0.05, "--draws", 50, "--out", tmp_path)
+    assert result.exit_code == 0 and sf.load(tmp_path).model == "smooth"
+    table = pd.read_csv(tmp_path / "benchmark.csv")
+    np.testing.assert_allclose(table["benchmark_sd"], 0.05 * table["benchmark"], rtol=1e-3)
+    result = cli(*command, "--model", "smooth", "--consistency", "un", "--out", tmp_path / "no")
+    assert result.exit_code == 2 and "--consistency un is for the paper's" in result.output
+
+
 def test_the_command_offers_every_variant_and_prior():
     choices = {option.name: getattr(option.type, "choices", ()) for option in tfr.params}
     assert list(choices["consistency"]) == list(CONSISTENCIES)
-    assert list(choices["prior"]) == list(ALTERNATIVES)
+    assert list(choices["prior"]) == [*SMOOTH_PRIORS, *PAPER_PRIORS]
+    assert list(choices["model"]) == list(MODELS)
 
 
 def test_womens_files_become_tables_that_the_model_takes(cli, example, tmp_path):

@@ -24,13 +24,15 @@ class BenchmarkError:
     fixed: float = 0.0
     relative: float = 0.0
     spread: float = 0.0
+    #: The prior is that of sd ** (1 / power): with -0.5, of the precision.
+    power: float = 1.0
 
     def grid(self, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sds (sd,), and their log prior weights (..., sd) at the overall ``rate``."""
         if not self.spread:
             return np.array([self.fixed]), np.zeros((*rate.shape, 1))
-        sds = self.spread * _GRID
-        return sds, -0.5 * ((sds - self.fixed - self.relative * rate[..., None]) / self.spread) ** 2
+        values, mean = self.spread * _GRID, self.fixed + self.relative * rate[..., None]
+        return values**self.power, -0.5 * ((values - mean) / self.spread) ** 2
 
     def draw_sds(self, rate: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """An sd from the prior at each overall ``rate``."""
@@ -38,7 +40,7 @@ class BenchmarkError:
         if not self.spread:
             return mean
         above = ndtr(mean / self.spread)
-        return mean - self.spread * ndtri(above * (1 - rng.random(rate.shape)))
+        return (mean - self.spread * ndtri(above * (1 - rng.random(rate.shape)))) ** self.power
 
 
 #: The paper's three models. The last uses the benchmark only for the priors of the biases.
@@ -47,6 +49,8 @@ CONSISTENCIES: dict[str, BenchmarkError | None] = {
     "un": BenchmarkError(relative=0.01, spread=0.1),
     "dhs": None,
 }
+#: "un" with its prior on the precision, where the range that appendix B prints would put it.
+LOOSE = BenchmarkError(relative=0.01, spread=0.1, power=-0.5)
 
 
 class Benchmark:

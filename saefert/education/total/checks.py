@@ -4,8 +4,9 @@ Each refit takes its priors' constants from the data that it is left with.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,12 +20,10 @@ from saefert.education.folds import (
     survey_folds,
 )
 from saefert.education.scoring import EducationCheck, held_out
-from saefert.education.total.benchmark import CONSISTENCIES
+from saefert.education.total import paper
 from saefert.education.total.data import TotalData, assemble
-from saefert.education.total.fit import Settings, sample
-from saefert.education.total.posterior import Posterior
-from saefert.education.total.priors import ALTERNATIVES, Priors
-from saefert.education.total.remarks import doubts
+from saefert.education.total.settings import Settings
+from saefert.education.total.smooth import refit as smooth
 from saefert.education.trials import Trial, run_trials
 from saefert.inputs.tables import Table
 
@@ -42,7 +41,9 @@ def check_tfr(
     benchmark: Table,
     population: Table,
     *,
-    consistency: str = "un",
+    model: str | None = None,
+    consistency: str | None = None,
+    benchmark_sd: float | None = None,
     checks: Sequence[str] | None = None,
     omit: Sequence[str] | None = None,
     draws: int = 1000,
@@ -52,13 +53,17 @@ def check_tfr(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> EducationCheck:
-    """Score the model of ``fit_tfr`` on its tables.
+    """Score a model of ``fit_tfr`` on its tables. The model is chosen as there.
 
     ``checks`` are among "surveys", "benchmark", "countries", "priors", "predictive" and "recall";
     by default all that the tables allow. ``omit`` names the countries of "countries".
     """
-    settings = Settings(consistency=consistency, draws=draws, seed=seed, interval=interval)
+    settings = Settings(
+        model=model, consistency=consistency, benchmark_sd=benchmark_sd,
+        draws=draws, seed=seed, interval=interval,
+    )  # fmt: skip
     data = assemble(surveys, benchmark, population)
+    settings.check_memory(data.women.size)
     omitted = omitted_countries(data.countries, omit, seed)
     made, skipped = feasible_checks(checks, partial(_obstacle, data=data))
     trials = [
@@ -66,10 +71,15 @@ def check_tfr(
         for check in made
         for case, run in _cases(check, data, settings, omitted)
     ]
-    options = {"target": "tfr", "consistency": consistency, "checks": made}
+    options: dict[str, Any] = {
+        "target": "tfr",
+        "model": settings.model,
+        "consistency": settings.consistency,
+    }
+    options |= {"benchmark_sd": benchmark_sd, "checks": made}
     return run_trials(
         trials,
-        model=consistency,
+        model=settings.name,
         options=options | {"draws": draws, "seed": seed, "interval": interval},
         workers=workers,
         scheduler=scheduler,
@@ -100,7 +110,7 @@ def _cases(
         for fold in range(folds.max() + 1):
             yield "left out", trial(settings, reports=folds == fold)
     elif check == "recall":
-        whole = np.median(sample(data, settings)[1].rates, axis=-1)
+        whole = np.median(_refit(data, settings, np.zeros(len(reports), bool)).rates, axis=-1)
         for years in np.unique(data.by_level["recall"]):
             hidden = (reports["recall"] == years).to_numpy()
             yield f"{years}-{years + 4} years", trial(settings, reports=hidden, whole=whole)
@@ -114,10 +124,15 @@ def _cases(
             yield data.countries[c], trial(settings, benchmark=hidden)
     elif check == "priors":
         hidden = at_random(data.estimated, PRIORS_SHARE, settings.seed)
-        for prior in (None, *ALTERNATIVES):
+        for prior in (None, *settings.priors):
             yield prior or "own", trial(replace(settings, prior=prior), benchmark=hidden)
     else:
         yield "all data", trial(settings)
+
+
+def _refit(data: TotalData, settings: Settings, hidden: np.ndarray) -> paper.Refit | smooth.Refit:
+    """Its doubts are raised as Python warnings, which ``run_trials`` brings back from a worker."""
+    return (paper.Refit if settings.consistency else smooth.Refit).without(data, settings, hidden)
 
 
 def _trial(
@@ -129,68 +144,29 @@ def _trial(
     whole: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """Refit without the marked ``reports`` or cells of the ``benchmark``, and predict them. With
-    nothing marked, predict everything."""
+    nothing marked, predict everything. ``whole`` has the estimates from all the data."""
     left = data
-    if reports is not None:
-        left = replace(data, reports=data.reports[~reports])
     if benchmark is not None:
         left = replace(data, benchmark=np.where(benchmark, np.nan, data.benchmark))
-    refit = _Refit(data, settings, *sample(left, settings))
-    # Raised as Python warnings, which ``run_trials`` brings back from the worker.
-    doubts(left, refit.posterior)
-    if benchmark is not None:
-        return refit.of_benchmark(benchmark, seen=False)
+    refit = _refit(
+        left, settings, np.zeros(len(data.reports), bool) if reports is None else reports
+    )
+    seen = reports is None and benchmark is None
+    beside, parts = partial(held_out, interval=settings.interval, seen=seen), []
     if reports is None:
-        parts = [
-            refit.of_benchmark(data.estimated, seen=True),
-            refit.of_reports(data.reports, True),
-        ]
-    else:
-        parts = [refit.of_reports(data.reports[reports], seen=False)]
-    return pd.concat(parts if whole is None else [*parts, refit.against(whole)])
-
-
-@dataclass(frozen=True, eq=False)
-class _Refit:
-    """A posterior, and the whole data that it is asked to predict."""
-
-    data: TotalData
-    settings: Settings
-    priors: Priors
-    posterior: Posterior
-
-    def of_reports(self, rows: pd.DataFrame, seen: bool) -> pd.DataFrame:
-        """A report is the rate, its class's bias, and noise. The nearest class that the refit had
-        stands in for one that it lacked."""
-        rows, classes = rows[rows["e"] >= 0], self.priors.biases
-        apart = np.abs(rows[["recall"]].to_numpy() - classes["recall"].to_numpy())
-        unlike = rows[["quality"]].to_numpy() != classes["quality"].to_numpy()
-        bias = (apart + 100 * unlike).argmin(1)
-        recall = np.abs(rows[["recall"]].to_numpy() - self.priors.recalls).argmin(1)
-        draws = self.posterior.rates[rows["c"], rows["p"], rows["e"]] + self.posterior.biases[bias]
-        noise = np.random.default_rng([self.settings.seed, 1]).standard_normal(draws.shape)
-        draws = draws + noise / np.sqrt(self.posterior.hyper.report.T[recall])
+        wanted = data.estimated if benchmark is None else benchmark
+        keys = data.cells()[wanted.ravel()]
+        parts.append(beside(keys, data.benchmark[wanted], refit.benchmark(wanted)))
+    if benchmark is None:
+        wanted = (data.reports["e"] >= 0).to_numpy() & (True if reports is None else reports)
+        rows = data.reports[wanted]
         keys = rows[["country", "period", "education", "survey"]]
-        observed = rows["tfr"].to_numpy()
-        return held_out(keys, observed, draws, self.settings.interval, target="survey", seen=seen)
-
-    def of_benchmark(self, wanted: np.ndarray, seen: bool) -> pd.DataFrame:
-        """The overall rate with the benchmark's error, where the variant gives it one."""
-        draws = np.einsum("ne,ned->nd", self.data.shares[wanted], self.posterior.rates[wanted])
-        if error := CONSISTENCIES[self.settings.consistency]:
-            rng = np.random.default_rng([self.settings.seed, 2])
-            # A cell's own posterior sd would tell of the value, so new ones come from the prior.
-            draws = draws + error.draw_sds(draws, rng) * rng.standard_normal(draws.shape)
-        keys = self.data.cells()[wanted.ravel()]
-        return held_out(keys, self.data.benchmark[wanted], draws, self.settings.interval, seen=seen)
-
-    def against(self, whole: np.ndarray) -> pd.DataFrame:
-        """The refit's rates beside the estimates from all the data."""
-        wanted = self.data.estimated
-        keys = self.data.cells()[wanted.ravel()].merge(
-            pd.Series(self.data.levels, name="education"), how="cross"
+        parts.append(beside(keys, rows["tfr"].to_numpy(), refit.reports(wanted), target="survey"))
+    if whole is not None:
+        levels = pd.Series(data.levels, name="education")
+        keys = data.cells()[data.estimated.ravel()].merge(levels, how="cross")
+        draws = refit.rates[data.estimated].reshape(len(keys), -1)
+        parts.append(
+            beside(keys, whole[data.estimated].ravel(), draws, target="estimate", seen=True)
         )
-        draws = self.posterior.rates[wanted].reshape(len(keys), -1)
-        return held_out(
-            keys, whole[wanted].ravel(), draws, self.settings.interval, target="estimate", seen=True
-        )
+    return pd.concat(parts)

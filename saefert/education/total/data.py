@@ -22,6 +22,8 @@ from saefert.notes import Note, Source, choice, warning
 
 #: The first year of each class of recall: 0-4 years before the survey, and so on.
 RECALLS = (0, 5, 10, 15)
+# A rough share of a TFR at each age. The default model learns what its use leaves unexplained.
+_AGE_PATTERN = dict(zip(map(str, AGES), (0.13, 0.25, 0.24, 0.19, 0.12, 0.055, 0.015), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,9 @@ class TotalData:
     levels: tuple[str, ...]
     #: (country, period, education); NaN where unknown.
     women: np.ndarray
+    #: (country, period, education) the levels' shares at each age, averaged over the ages at
+    #: which women give birth. Without ages, the women themselves.
+    mothers: np.ndarray
     #: (country, period) the UN's total rate; NaN where unknown or held out.
     benchmark: np.ndarray
     #: (country, period) whether both women and benchmark were given, so that it is reported.
@@ -60,8 +65,15 @@ class TotalData:
 
     @property
     def by_level(self) -> pd.DataFrame:
-        """The reports that the model observes."""
+        """The reports of single levels."""
         return self.reports[self.reports["e"] >= 0]
+
+    @property
+    def surveyed(self) -> np.ndarray:
+        """(country, period) whether some level has a report."""
+        surveyed = np.zeros(self.estimated.shape, bool)
+        surveyed[self.by_level["c"], self.by_level["p"]] = True
+        return surveyed
 
     def cells(self) -> pd.DataFrame:
         """country, period: a row for each cell of a (country, period) array."""
@@ -83,7 +95,7 @@ def assemble(surveys: Table, benchmark: Table, population: Table) -> TotalData:
     levels = ordered_levels(reported.frame["education"])
     names = sorted(set(reported.frame["country"]) | set(un.frame["country"]))
     periods = _periods(un, counts, notes)
-    women = _women(counts, names, periods, levels)
+    women, mothers = _women(counts, names, periods, levels)
     if "age" in counts.frame and len(ages := sorted(set(counts.frame["age"]))) < len(AGES):
         notes.append(
             warning(f"{counts.name}: the levels are weighted by ages {some(ages, 6)} only.")
@@ -109,7 +121,7 @@ def assemble(surveys: Table, benchmark: Table, population: Table) -> TotalData:
     estimated = reasons[kept] == ""
     return TotalData(
         tuple(countries), tuple(region[name] for name in countries), tuple(periods), tuple(levels),
-        women[kept], np.where(estimated, rates[kept], np.nan), estimated,
+        women[kept], mothers[kept], np.where(estimated, rates[kept], np.nan), estimated,
         reports.sort_values(["c", "survey", "p", "e"], ignore_index=True), left_out, tuple(notes),
         tuple(source for table in tables for source in table.sources),
     )  # fmt: skip
@@ -147,12 +159,19 @@ def _on_grid(frame: pd.DataFrame, column: str, **axes: list[str]) -> np.ndarray:
     return values.to_numpy(float).reshape([len(labels) for labels in axes.values()])
 
 
-def _women(counts: Rows, names: list[str], periods: list[str], levels: list[str]) -> np.ndarray:
-    """(country, period, education). A cell that lacks one of the table's ages is unknown."""
+def _women(
+    counts: Rows, names: list[str], periods: list[str], levels: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """``women`` and ``mothers``. A cell that lacks one of the table's ages is unknown."""
     axes = {"country": names, "period": periods, "education": levels}
     if "age" not in counts.frame:
-        return _on_grid(counts.frame, "women", **axes)
-    return _on_grid(counts.frame, "women", **axes, age=sorted(set(counts.frame["age"]))).sum(-1)
+        women = _on_grid(counts.frame, "women", **axes)
+        return women, women
+    ages = sorted(set(counts.frame["age"]))
+    women = _on_grid(counts.frame, "women", **axes, age=ages)
+    everyone = women.sum(2, keepdims=True)
+    shares = women / np.where(everyone > 0, everyone, 1)
+    return women.sum(-1), shares @ np.array([_AGE_PATTERN[age] for age in ages])
 
 
 def _usable_reports(surveys: Rows, periods: list[str], notes: list[Note]) -> pd.DataFrame:

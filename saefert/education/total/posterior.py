@@ -32,6 +32,8 @@ class Posterior:
     intercepts: np.ndarray
     #: (class of recall and quality, draw)
     biases: np.ndarray
+    #: (country, period) the median sd of the benchmark's error; NaN where it is not used.
+    benchmark_sd: np.ndarray
     hyper: Hyper
     diagnostics: dict[str, Any]
 
@@ -69,6 +71,7 @@ def approximate(
     intercepts, biases = np.split(border, [2 * structure.count])
     return Posterior(
         rates.reshape(*structure.shares.shape, draws), intercepts.reshape(2, -1, draws), biases,
+        np.where(benchmark.known, np.median(sds, axis=-1), np.nan),
         structure.hyper(thetas[owner]), diagnostics,
     )  # fmt: skip
 

@@ -3,6 +3,7 @@
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from saefert.education.inputs.tables import UNKNOWN
 from saefert.education.total.data import TotalData
@@ -11,6 +12,7 @@ from saefert.education.total.priors import ALTERNATIVES, Priors
 from saefert.errors import counted, some
 from saefert.notes import Note, choice, warning
 
+NOT_CONVERGED = "The total-rate model did not converge. Do not publish these rates."
 # Beyond this share of a country's proposals, the truncation would move the shared parameters too.
 _MOST_TRUNCATED = 0.2
 # In sds of a report's noise: one in 16,000 normal errors is larger.
@@ -21,7 +23,7 @@ def doubts(data: TotalData, posterior: Posterior) -> list[Note]:
     """Warnings on the quality of the approximation."""
     notes = []
     if not posterior.diagnostics["converged"]:
-        notes.append(warning("The total-rate model did not converge. Do not publish these rates."))
+        notes.append(warning(NOT_CONVERGED))
     near_zero = np.array(posterior.diagnostics["share_truncated"]) > _MOST_TRUNCATED
     if near_zero.any():
         notes.append(
@@ -40,20 +42,26 @@ def outliers(data: TotalData, priors: Priors, posterior: Posterior) -> list[Note
     fitted += posterior.biases.mean(-1)[priors.bias_of(rows)]
     precision = posterior.hyper.report.mean(0)[np.searchsorted(priors.recalls, rows["recall"])]
     distance = (rows["tfr"] - fitted).abs() * np.sqrt(precision)
+    return far_reports(rows, distance, "They are kept and pull on the estimates")
+
+
+def far_reports(rows: pd.DataFrame, distance: pd.Series, fate: str) -> list[Note]:
+    """Name the reports whose ``distance`` from the fit, in sds, is too large to be chance."""
     far = rows.loc[distance[distance > _FARTHEST].sort_values(ascending=False).index]
     if far.empty:
         return []
     named = (f"{r.survey}, {r.period}, {r.education}: {r.tfr:.2f}" for r in far.itertuples())
     return [
         warning(
-            f"{counted(len(far), 'survey rate')} over {_FARTHEST} sd from the fit "
-            f"({'; '.join(islice(named, 5))}). They are kept and pull on the estimates: check them."
+            f"{counted(len(far), 'survey rate')} over {_FARTHEST} sd from the fit, in "
+            f"{some(far['survey'].unique(), 10)} ({'; '.join(islice(named, 3))}). "
+            f"{fate}: check them."
         )
     ]
 
 
-def borrowings(data: TotalData, priors: Priors) -> list[Note]:
-    """Say what had too few data of its own."""
+def thin_data(data: TotalData) -> list[Note]:
+    """Say which rates have no data of their own, whatever the model."""
     notes = []
     seen = set(zip(data.by_level["country"], data.by_level["education"], strict=True))
     if unseen := [f"{c}: {e}" for c in data.countries for e in data.levels if (c, e) not in seen]:
@@ -65,6 +73,15 @@ def borrowings(data: TotalData, priors: Priors) -> list[Note]:
     alone = [c for c, region in zip(data.countries, data.regions, strict=True) if not region]
     if alone and len(data.countries) > 1:
         notes.append(choice(f"The countries with no region ({some(alone)}) are pooled as one."))
+    if filled := int((data.estimated & ~data.surveyed).sum()):
+        count = counted(filled, "country-period")
+        notes.append(choice(f'The model filled {count} with no survey; see the column "basis".'))
+    return notes
+
+
+def borrowings(data: TotalData, priors: Priors) -> list[Note]:
+    """Say which of the paper's priors had too few data of their own."""
+    notes = []
     if not (data.reports["e"] < 0).any():
         notes.append(
             choice(

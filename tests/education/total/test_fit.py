@@ -1,4 +1,4 @@
-"""The fitted total rates, against JAGS, the simulated truth and the benchmark."""
+"""The paper's total rates, against JAGS, the simulated truth and the benchmark."""
 
 from pathlib import Path
 
@@ -46,6 +46,17 @@ def test_the_variants_lie_ever_further_from_the_benchmark(fits):
     assert all(fit.diagnostics["converged"] for fit in fits.values())
 
 
+def test_sigma_un_is_reported_under_either_reading(tables, fits):
+    loose = fit_tfr(*tables, prior="loose-benchmark", draws=200)
+    sds = {name: fit.tables["benchmark"]["benchmark_sd"] for name, fit in fits.items()}
+    assert (sds["un-full"] == 0.03).all() and sds["dhs"].isna().all()
+    # Appendix B prints the range 0 to 0.4, for the sd or for the precision.
+    assert sds["un"].between(0.01, 0.4).all()
+    assert (loose.tables["benchmark"]["benchmark_sd"] ** -2).between(0.01, 0.4).all()
+    un, far, dhs = (each.mean() for each in distances([fits["un"], loose, fits["dhs"]]))
+    assert abs(far - dhs) < abs(far - un)
+
+
 def test_the_fit_is_nearer_the_truth_than_the_surveys(tables, fits):
     truth = example_tables()["truth"].groupby(KEYS)["asfr"].sum() / 200
     surveys = tables[0].groupby(KEYS)["tfr"].mean()
@@ -90,14 +101,19 @@ def test_a_saved_fit_loads_and_serves_as_a_benchmark(fits, tmp_path):
     assert set(levels.query("period == '2015-2020'")["basis"]) == {"filled"}
 
 
-def test_the_seed_fixes_the_numbers(tables):
-    first, again, other = (fit_tfr(*tables, draws=20, seed=seed).draws for seed in (4, 4, 5))
+@pytest.mark.parametrize("model", ["smooth", "2026"])
+def test_the_seed_fixes_the_numbers(tables, model):
+    first, again, other = (
+        fit_tfr(*tables, model=model, draws=20, seed=seed).draws for seed in (4, 4, 5)
+    )
     assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
 def test_a_gap_in_the_benchmark_is_bridged_but_not_reported(tables, fits):
     surveys, un, women = tables
-    fit = fit_tfr(surveys, un.query("country != 'Eastbay' or period != '1990-1995'"), women)
+    fit = fit_tfr(
+        surveys, un.query("country != 'Eastbay' or period != '1990-1995'"), women, model="2026"
+    )
     both = fit.tfr().merge(fits["un"].tfr(), on=KEYS)
     assert len(both) == len(fit.tfr()) == len(fits["un"].tfr()) - 5
     assert (both["estimate_x"] - both["estimate_y"]).abs().max() < 0.2
@@ -110,21 +126,25 @@ def test_a_wild_report_is_named(tables):
         surveys.query("country == 'Northland' and period == '1990-1995'").index[0], "tfr"
     ] = 1
     assert "Northland 1996, 1990-1995, No Education: 1.00" in warned(
-        fit_tfr(surveys, *tables[1:], draws=100)
+        fit_tfr(surveys, *tables[1:], model="2026", draws=100)
     )
 
 
 def test_rates_near_zero_stay_positive_and_are_warned_of(tables):
     surveys, un, women = tables
     fit = fit_tfr(
-        surveys.assign(tfr=surveys["tfr"] / 5), un.assign(asfr=un["asfr"] / 5), women, draws=100
+        surveys.assign(tfr=surveys["tfr"] / 5),
+        un.assign(asfr=un["asfr"] / 5),
+        women,
+        model="2026",
+        draws=100,
     )
     assert fit.draws.min() > 0 and "near zero" in warned(fit)
 
 
 def test_a_fit_that_stops_short_says_so(tables, monkeypatch):
     monkeypatch.setattr(hyperparameters, "_ROUNDS", 1)
-    fit = fit_tfr(*tables, draws=10)
+    fit = fit_tfr(*tables, model="2026", draws=10)
     assert not fit.diagnostics["converged"] and "did not converge" in warned(fit)
 
 
@@ -151,6 +171,12 @@ def test_with_one_survey_the_hyperparameters_match_a_long_random_walk(tables):
         ({"consistency": "UN"}, "un-full"),
         ({"prior": "flat"}, "persistent"),
         ({"interval": 90}, "0.95"),
+        ({"model": "2023"}, "smooth, 2026"),
+        ({"seed": -1}, "whole number"),
+        ({"benchmark_sd": 3}, "write 0.05"),
+        ({"benchmark_sd": 0.1, "consistency": "un"}, "Leave out one"),
+        ({"model": "2026", "prior": "wide"}, "Leave out one"),
+        ({"consistency": "dhs", "prior": "loose-benchmark"}, "needs --consistency un"),
     ],
 )
 def test_options_are_checked_before_any_file_is_read(option, named):

@@ -1,0 +1,123 @@
+"""Fit the autoregressive model of Yildiz et al. (2026), and predict from it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from saefert.education.total.benchmark import Benchmark
+from saefert.education.total.data import TotalData
+from saefert.education.total.posterior import Posterior, approximate
+from saefert.education.total.priors import ALTERNATIVES, Priors, priors_from
+from saefert.education.total.remarks import borrowings, doubts, outliers
+from saefert.education.total.result import Fitted
+from saefert.education.total.settings import Settings
+from saefert.education.total.structure import Structure
+from saefert.estimates.summary import summarise
+
+_DESCRIPTION = (
+    "Each country's total fertility rate by education follows an autoregression over five-year "
+    "periods, whose parameters are shared within a region (Yildiz et al. 2026). A survey's report "
+    "is that rate, plus a bias that depends on how far back it looks and on the survey's quality, "
+    "plus noise. The levels, weighted by their shares of women, give the overall rate. {} Periods "
+    "with no survey are filled by the model. Estimates are posterior medians, from a Laplace "
+    "approximation."
+)
+_FOLLOWS = {
+    "un-full": "It is held to the benchmark, within an error of sd 0.03.",
+    "un": "It follows the benchmark as far as the surveys allow.",
+    "dhs": "It is not held to the benchmark, which only sets the priors of the biases.",
+}
+
+
+def fit(data: TotalData, settings: Settings) -> Fitted:
+    """The paper's model on all the data."""
+    priors, posterior = sample(data, settings)
+    truncated = max(posterior.diagnostics["share_truncated"])
+    return Fitted(
+        description=_DESCRIPTION.format(_FOLLOWS[settings.name]),
+        rates=posterior.rates,
+        overall=(data.shares[..., None] * posterior.rates).sum(2),
+        benchmark_sd=posterior.benchmark_sd,
+        tables={
+            "biases": priors.biases.assign(**summarise(posterior.biases, settings.interval)),
+            "hyperparameters": _hyperparameters(data, priors, posterior, settings.interval),
+        },
+        notes=[
+            *borrowings(data, priors),
+            *doubts(data, posterior),
+            *outliers(data, priors, posterior),
+        ],
+        diagnostics=posterior.diagnostics | {"share_truncated": truncated},
+    )
+
+
+def sample(data: TotalData, settings: Settings) -> tuple[Priors, Posterior]:
+    """The priors that the data give, and the posterior."""
+    priors = priors_from(data)
+    if settings.prior in ALTERNATIVES:
+        priors = ALTERNATIVES[settings.prior](priors)
+    benchmark = Benchmark(data.benchmark, settings.benchmark_error)
+    rng = np.random.default_rng(settings.seed)
+    # The matrices are small: threads would cost time, and could change the last digits.
+    with threadpool_limits(1):
+        return priors, approximate(Structure(data, priors), benchmark, settings.draws, rng)
+
+
+def _hyperparameters(
+    data: TotalData, priors: Priors, posterior: Posterior, interval: float
+) -> pd.DataFrame:
+    hyper = posterior.hyper
+    series = [(region, level) for region in sorted(set(data.regions)) for level in data.levels]
+    scalars = ["first period sd", "step sd", "first mean sd", "intercept sd"]
+    scalars += [f"report sd, recall {recall}" for recall in priors.recalls]
+    rows = [(name, "", "") for name in scalars]
+    rows += [(name, *each) for name in ("first mean", "intercept", "slope") for each in series]
+    scales = [hyper.step.T**-0.5, hyper.spread.T, hyper.report.T**-0.5]
+    draws = np.concatenate([*scales, *posterior.intercepts, hyper.slope.T])
+    table = pd.DataFrame(rows, columns=["parameter", "region", "education"])
+    return table.assign(**summarise(draws, interval))
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """A posterior, and the whole data that it is asked to predict."""
+
+    data: TotalData
+    settings: Settings
+    priors: Priors
+    posterior: Posterior
+
+    @classmethod
+    def without(cls, data: TotalData, settings: Settings, hidden: np.ndarray) -> "Refit":
+        """Fit to all but the ``hidden`` reports, which do not enter the priors either."""
+        left = replace(data, reports=data.reports[~hidden])
+        priors, posterior = sample(left, settings)
+        doubts(left, posterior)
+        return cls(data, settings, priors, posterior)
+
+    @property
+    def rates(self) -> np.ndarray:
+        return self.posterior.rates
+
+    def reports(self, wanted: np.ndarray) -> np.ndarray:
+        """A report is the rate, its class's bias, and noise. The nearest class that the refit had
+        stands in for one that it lacked."""
+        rows, classes = self.data.reports[wanted], self.priors.biases
+        apart = np.abs(rows[["recall"]].to_numpy() - classes["recall"].to_numpy())
+        unlike = rows[["quality"]].to_numpy() != classes["quality"].to_numpy()
+        bias = (apart + 100 * unlike).argmin(1)
+        recall = np.abs(rows[["recall"]].to_numpy() - self.priors.recalls).argmin(1)
+        draws = self.posterior.rates[rows["c"], rows["p"], rows["e"]] + self.posterior.biases[bias]
+        noise = np.random.default_rng([self.settings.seed, 1]).standard_normal(draws.shape)
+        return draws + noise / np.sqrt(self.posterior.hyper.report.T[recall])
+
+    def benchmark(self, wanted: np.ndarray) -> np.ndarray:
+        """The overall rate with the benchmark's error, where the variant gives it one."""
+        draws = np.einsum("ne,ned->nd", self.data.shares[wanted], self.posterior.rates[wanted])
+        if error := self.settings.benchmark_error:
+            rng = np.random.default_rng([self.settings.seed, 2])
+            # A cell's own posterior sd would tell of the value, so new ones come from the prior.
+            draws = draws + error.draw_sds(draws, rng) * rng.standard_normal(draws.shape)
+        return draws

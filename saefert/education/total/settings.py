@@ -1,0 +1,93 @@
+"""The choices of a total-rate fit, refused before any table is read if they are wrong."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+from saefert.education.total.benchmark import CONSISTENCIES, LOOSE, BenchmarkError
+from saefert.education.total.priors import ALTERNATIVES
+from saefert.errors import InputError
+from saefert.inputs.limits import check_interval, check_limit
+
+MODELS = ("smooth", "2026")
+#: The other priors of ``smooth``: what they multiply the prior median of each learnt sd by.
+SMOOTH_PRIORS = {"tight": 0.5, "wide": 2.0}
+#: The other priors of the paper's model.
+PAPER_PRIORS = (*ALTERNATIVES, "loose-benchmark")
+# Eight bytes each, and the draws are copied once.
+_MOST_VALUES = 250_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """See ``fit_tfr``. A ``consistency`` is set exactly when the model is the paper's."""
+
+    model: str | None = None
+    consistency: str | None = None
+    prior: str | None = None
+    benchmark_sd: float | None = None
+    draws: int = 1000
+    seed: int = 1
+    interval: float = 0.9
+
+    def __post_init__(self) -> None:
+        for name, value, known in (
+            ("model", None if self.model is None else str(self.model), MODELS),
+            ("consistency", self.consistency, tuple(CONSISTENCIES)),
+            ("prior", self.prior, (*SMOOTH_PRIORS, *PAPER_PRIORS)),
+        ):
+            if value not in (None, *known):
+                raise InputError(f'The {name} "{value}" is not known. Use {", ".join(known)}.')
+        check_limit("draws", self.draws)
+        check_interval(self.interval)
+        if not isinstance(self.seed, Integral) or self.seed < 0:
+            raise InputError(f"The seed must be a whole number from 0 up, not {self.seed!r}.")
+        if self.benchmark_sd is not None and not 1e-4 <= self.benchmark_sd < 1:
+            raise InputError(
+                f"--benchmark-sd must be between 0.0001 and 1, not {self.benchmark_sd:g}. "
+                "For 5%, write 0.05."
+            )
+        object.__setattr__(self, "model", self._model())
+        if self.model == "2026" and not self.consistency:
+            object.__setattr__(self, "consistency", "un")
+        if self.prior == "loose-benchmark" and self.consistency != "un":
+            raise InputError("--prior loose-benchmark needs --consistency un.")
+
+    def _model(self) -> str:
+        """The model that every choice belongs to."""
+        owners = {
+            f"--model {self.model}": self.model and str(self.model),
+            f"--consistency {self.consistency}": self.consistency and "2026",
+            f"--prior {self.prior}": self.prior
+            and ("smooth" if self.prior in SMOOTH_PRIORS else "2026"),
+            "--benchmark-sd": "smooth" if self.benchmark_sd else None,
+        }
+        asked = {model: flag for flag, model in owners.items() if model}
+        if len(asked) > 1:
+            raise InputError(
+                f"{asked['smooth']} is for the model smooth, and {asked['2026']} is for the "
+                "paper's model, 2026. Leave out one of the two."
+            )
+        return next(iter(asked), "smooth")
+
+    def check_memory(self, rates: int) -> None:
+        """Refuse more draws of so many ``rates`` than a computer can be expected to hold."""
+        if rates * self.draws > _MOST_VALUES:
+            raise InputError(
+                f"{self.draws:,} draws of {rates:,} rates would fill the memory. "
+                f"Use at most --draws {_MOST_VALUES // rates}, or fewer countries."
+            )
+
+    @property
+    def benchmark_error(self) -> BenchmarkError | None:
+        """The benchmark's error in the paper's model."""
+        return LOOSE if self.prior == "loose-benchmark" else CONSISTENCIES[self.name]
+
+    @property
+    def name(self) -> str:
+        """What results call the model: "smooth", or the paper's variant."""
+        return self.consistency or "smooth"
+
+    @property
+    def priors(self) -> tuple[str, ...]:
+        """The alternatives that the check of priors compares with the model's own."""
+        return tuple(ALTERNATIVES if self.consistency else SMOOTH_PRIORS)

@@ -1,0 +1,1 @@
+"""The default model of total rates: log-linear, with each report weighed by its size."""
