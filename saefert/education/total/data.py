@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saefert.education.cohorts import final_shares
 from saefert.education.inputs.levels import ALL, ordered_levels
 from saefert.education.inputs.periods import bounds, period_label
 from saefert.education.inputs.tables import (
@@ -38,8 +39,8 @@ class TotalData:
     levels: tuple[str, ...]
     #: (country, period, education); NaN where unknown.
     women: np.ndarray
-    #: (country, period, education) the levels' shares at each age, averaged over the ages at
-    #: which women give birth. Without ages, the women themselves.
+    #: (country, period, education) the shares that each cohort ends with, averaged over the ages
+    #: at which women give birth. Without ages, the women themselves.
     mothers: np.ndarray
     #: (country, period) the UN's total rate; NaN where unknown or held out.
     benchmark: np.ndarray
@@ -171,6 +172,10 @@ def _women(
     women = _on_grid(counts.frame, "women", **axes, age=ages)
     everyone = women.sum(2, keepdims=True)
     shares = women / np.where(everyone > 0, everyone, 1)
+    if len(ages) == len(AGES):
+        # Surveys class a woman by her education at the interview, mostly years after her births.
+        final = final_shares(women, periods)
+        shares = np.where(np.isnan(final), shares, final)
     return women.sum(-1), shares @ np.array([_AGE_PATTERN[age] for age in ages])
 
 

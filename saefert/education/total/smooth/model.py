@@ -31,6 +31,7 @@ RATE = (
 # the levels' TFRs is the TFR of all women. The surveys' rates of all women measure the gap.
 GAP = (
     Term("gap", 0.05, "overall", learnt=False),
+    Term("gap trend", 0.01, "overall * time", learnt=False),
     Term("gap by country", 0.03, "overall", by=("c",)),
     Term("gap step", 0.01, "overall", by=("c",), over_time="walk"),
 )

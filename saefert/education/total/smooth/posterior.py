@@ -3,11 +3,12 @@
 Each round makes the overall rates linear at the last fit, solves the Gaussian model that results,
 and moves its variances: the terms' sds by a Newton step with the average information (Gilmour,
 Thompson and Cullis 1995), and those of the tails by an EM step. The draws then take the log sds
-from their normal approximation.
+from their normal approximation, and the tails' variances from their conditional distribution.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,19 +52,31 @@ class Mode:
         unseen = list(self._unseen_tails())
         for move, size in zip(moves, np.bincount(np.arange(count) % sets), strict=True):
             sds = np.exp(self.log_sds + self.root @ move)
-            given = Conditioned(self.observed, sds[self.design.term] ** 2 * self.stretch)
+            given = Conditioned(self.observed, sds[self.design.term] ** 2 * self._stretch(rng))
             drawn = given.draw(self.y, size, rng)
-            # Nothing has told the variance of a group with no data, such as a hidden survey.
+            # A group with no data, such as a hidden survey, can have a variance in each draw.
             for effects, group in unseen:
                 scales = _FREEDOM / rng.chisquare(_FREEDOM, (group.max() + 1, size))
                 drawn[effects] *= np.sqrt(scales)[group]
             yield drawn, sds[:, None].repeat(size, 1)
 
+    def _stretch(self, rng: np.random.Generator) -> np.ndarray:
+        """``stretch``, with each group's variance drawn from its inverse gamma distribution."""
+        stretch = self.stretch.copy()
+        for effects, group in self.design.tails:
+            freedom = _FREEDOM + np.bincount(group)
+            seen = np.bincount(group, self._touched[effects]) > 0
+            stretch[effects] *= np.where(seen, freedom / rng.chisquare(freedom), 1)[group]
+        return stretch
+
+    @cached_property
+    def _touched(self) -> np.ndarray:
+        return abs(self.observed.z).sum(0)
+
     def _unseen_tails(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The ``tails`` of the design, kept to the groups that no observation touches."""
-        touched = abs(self.observed.z).sum(0)
         for effects, group in self.design.tails:
-            if (unseen := np.bincount(group, touched[effects])[group] == 0).any():
+            if (unseen := np.bincount(group, self._touched[effects])[group] == 0).any():
                 yield effects[unseen], group[unseen]
 
 
