@@ -115,6 +115,11 @@ def test_a_benchmark_far_from_the_surveys_is_named(tables, fit):
     assert "Northland 2000-2005" in warned(other) and moved(fit, other).max() < 0.05
 
 
+def test_surveys_that_are_all_far_from_the_benchmark_are_warned_of(tables, fit):
+    other = fit_tfr(tables[0].assign(tfr=0.7 * tables[0]["tfr"]), *tables[1:], draws=20)
+    assert "on average" in warned(other) and "on average" not in warned(fit)
+
+
 def test_a_bias_added_to_one_class_is_found(tables, fit):
     surveys = tables[0].copy()
     recall = surveys["survey_year"] - surveys["period"].str[:4].astype(int) - 2.5

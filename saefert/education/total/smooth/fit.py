@@ -24,6 +24,8 @@ _DESCRIPTION = (
 )
 # In sds of the benchmark's error.
 _FARTHEST = 3
+# On the log scale: three sds of its prior.
+_LARGEST_BIAS = 0.15
 
 
 def fit(data: TotalData, settings: Settings) -> Fitted:
@@ -73,6 +75,13 @@ def _notes(data: TotalData, draws: Draws, sd: float) -> list[Note]:
             )
         )
     rows = data.by_level
+    if abs(bias := draws.biases[rows.index].mean()) > _LARGEST_BIAS:
+        notes.append(
+            warning(
+                f"The surveys differ from the benchmark by {np.expm1(bias):+.0%} on average, which "
+                "is taken for their bias. Check that both count the same women and births."
+            )
+        )
     expected = np.log(draws.rates[rows["c"], rows["p"], rows["e"]]) + draws.biases[rows.index]
     distance = (np.log(rows["tfr"]) - expected.mean(-1)).abs() / draws.usual_error[rows.index]
     notes += far_reports(rows, distance, "They get little weight")
