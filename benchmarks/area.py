@@ -9,8 +9,8 @@ import pandas as pd
 import saefert as sf
 from benchmarks.area_dense import dense_asfr, dense_tfr
 from benchmarks.common import madagascar, madagascar_files, show
-from saefert.models.area import AreaModel
-from saefert.models.area_smoothing import smooth
+from saefert.models.area.fit import AreaModel
+from saefert.models.area.smoothing import smooth
 
 FILES = madagascar_files()
 PERIOD = "2019-2021"

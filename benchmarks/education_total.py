@@ -18,13 +18,13 @@ import pandas as pd
 
 from benchmarks.common import DATA, saefert, show, timed
 from benchmarks.jags import effective_draws, run_jags
+from saefert.core.notes import SaefertWarning
 from saefert.education import check_tfr, example_tables, fit_tfr
 from saefert.education.histories.rates import total_rates
 from saefert.education.total.data import TotalData, assemble
 from saefert.education.total.paper import sample
 from saefert.education.total.priors import priors_from
 from saefert.education.total.settings import Settings
-from saefert.notes import SaefertWarning
 
 NAMES = ("survey_tfr", "un_asfr", "population")
 #: Iterations after a burn-in of a tenth as many. The tighter the benchmark, the slower JAGS mixes.

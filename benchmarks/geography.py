@@ -13,7 +13,7 @@ from rasterio.windows import Window
 
 import saefert as sf
 from benchmarks.common import DATA, madagascar_files, measure, saefert, show
-from saefert.inputs.areas import Areas
+from saefert.geography.areas import Areas
 
 MAP = madagascar_files()["boundaries"]
 RASTER = DATA / "boundaries/mdg_pd_2020_1km.tif"
@@ -22,8 +22,8 @@ GPS = madagascar_files()["gps"]
 _PLACING = {
     "start-up: pandas and SciPy": "",
     "saefert": f"""
-from saefert.inputs.areas import read_areas
-from saefert.survey.locate import place_clusters
+from saefert.geography.areas import read_areas
+from saefert.geography.placing.locate import place_clusters
 areas = read_areas({str(MAP)!r}, area="adm2_name", region="adm1_name")
 place_clusters(range(1, 649), areas, gps={str(GPS)!r})""",
     "geopandas and libpysal": f"""

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import madagascar_arguments, saefert, show, timed
-from saefert.estimates.record import read_record
 from saefert.report.build import FILES, write_attachments
 from saefert.report.xlsx import Sheet, write_xlsx
+from saefert.storage.record import read_record
 
 REPEATS = 3
 

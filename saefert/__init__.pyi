@@ -1,14 +1,14 @@
 from . import education, laplace
+from .core.errors import ConvergenceError, InputError
+from .core.notes import SaefertWarning
 from .direct.rates import DirectRates, direct_rates
-from .errors import ConvergenceError, InputError
 from .estimates.fit import Fit
-from .inputs.areas import Areas, read_areas
+from .geography.areas import Areas, read_areas
 from .loading import load
-from .models.area import fit_area
-from .models.fay_herriot import FayHerriot, fay_herriot
-from .models.unit import fit_unit
-from .notes import SaefertWarning
-from .population.table import PopulationTable, population_from_rasters
+from .models.area.fit import fit_area
+from .models.fay_herriot.fit import FayHerriot, fay_herriot
+from .models.unit.fit import fit_unit
+from .population.rasters.build import PopulationTable, population_from_rasters
 from .report import figures
 from .report.build import write_report
 from .simulate.simulation import Simulation

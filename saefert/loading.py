@@ -4,7 +4,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from saefert.estimates.record import read_record
+from saefert.storage.record import read_record
 
 # By name, so that opening one kind of result does not import the code of all the others.
 _CLASSES = {

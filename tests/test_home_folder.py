@@ -5,8 +5,8 @@ import zipfile
 import pytest
 
 import saefert as sf
-from saefert.inputs.tables import sheet_names
-from saefert.notes import checksum
+from saefert.core.notes import checksum
+from saefert.tables.read import sheet_names
 
 
 @pytest.fixture

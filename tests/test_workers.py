@@ -10,7 +10,7 @@ import pytest
 from loky.backend.queues import Queue
 from threadpoolctl import threadpool_info
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.workers import Outcome, run_jobs
 
 

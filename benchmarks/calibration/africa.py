@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import saefert as sf
-from saefert.inputs.spans import AGES
+from saefert.core.spans import AGES
 from saefert.simulate.rate_table import HIGHEST_RATE
 
 # Assumed, as the tallies have no clusters: a count's variance over its Poisson variance.

@@ -8,7 +8,7 @@ import pandas as pd
 
 import saefert as sf
 from benchmarks.calibration.trials import Trial, make_trial
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 from saefert.simulate.accuracy import direct_beside_truth, fit_beside_truth
 from saefert.workers import run_jobs
 

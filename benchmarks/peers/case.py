@@ -12,7 +12,7 @@ import pandas as pd
 
 import saefert as sf
 from benchmarks.common import madagascar, madagascar_files, show
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 from saefert.survey.exposure import cluster_years
 
 HERE = Path(__file__).parent

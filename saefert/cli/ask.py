@@ -8,7 +8,7 @@ import click
 
 from saefert.cli.common import FILE, show_notes
 from saefert.cli.estimate import benchmark_options, check_benchmark_options
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,8 +68,8 @@ def ask(
     effects                 the fitted effects of space, time and age
     """
     from saefert.estimates.fit import Fit
-    from saefert.estimates.record import read_record
-    from saefert.estimates.single_table import save_table
+    from saefert.storage.record import read_record
+    from saefert.storage.single_table import save_table
 
     check_benchmark_options(benchmark, benchmark_periods)
     method = getattr(Fit, question.replace("-", "_"))

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from saefert.arguments import check_interval
 from saefert.cli.console import release_output
-from saefert.notes import Note
+from saefert.core.arguments import check_interval
+from saefert.core.notes import Note
 
 if TYPE_CHECKING:
-    from saefert.estimates.record import Record
+    from saefert.storage.record import Record
 
 Decorator = Callable[[Any], Any]
 

@@ -13,7 +13,7 @@ from saefert.cli.common import (
     report_option,
     seed_option,
 )
-from saefert.errors import InputError, some
+from saefert.core.errors import InputError, some
 
 if TYPE_CHECKING:
     from saefert.estimates.fit import Fit
@@ -44,10 +44,10 @@ _FILES = {
 @report_option
 def demo(out: Path, no_report: bool, **options: Any) -> None:
     """Try saefert on a simulated survey whose truth is known."""
-    from saefert.estimates.fit_text import describe
-    from saefert.inputs.areas import read_areas
-    from saefert.inputs.limits import check_limit
-    from saefert.models.unit import fit_unit
+    from saefert.core.limits import check_limit
+    from saefert.estimates.summary import describe
+    from saefert.geography.areas import read_areas
+    from saefert.models.unit.fit import fit_unit
     from saefert.simulate.survey import simulate_survey
     from saefert.survey.read import read_survey
 

@@ -8,7 +8,7 @@ import click
 from saefert.cli.common import FILE, finish, run_options, stack, worker_options
 from saefert.cli.education_inputs import example, tables
 from saefert.cli.education_total import tfr
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 
 _MODELS = click.Choice(["smooth", "2023", "2026"])
 _CHECKS = click.Choice(["surveys", "benchmark", "countries", "priors", "predictive", "recall"])
@@ -47,7 +47,7 @@ def education() -> None:
 def asfr(out: Path, no_report: bool, **options: Any) -> None:
     """Estimate rates by education and age."""
     from saefert.education.asfr import fit_asfr
-    from saefert.estimates.folder import check_folder
+    from saefert.storage.folder import check_folder
 
     check_folder(out, ["tfr.csv", "asfr.csv", "benchmark.csv", "surveys.csv", "survey_periods.csv"])
     finish(fit_asfr(**options).to_record(), out, no_report)
@@ -74,7 +74,7 @@ def asfr(out: Path, no_report: bool, **options: Any) -> None:
 def check(target: str, jobs: int | None, out: Path, no_report: bool, **options: Any) -> None:
     """Refit without some of the data, and score the predictions."""
     from saefert.education import check_asfr, check_tfr
-    from saefert.estimates.folder import check_folder
+    from saefert.storage.folder import check_folder
 
     given = {name: value for name, value in options.items() if _is_set(value)}
     others = (

@@ -9,7 +9,7 @@ import click
 
 from saefert.cli.common import FILE, FOLDER, finish, report_option
 from saefert.cli.survey_options import SurveyReading, survey_options
-from saefert.errors import InputError, some
+from saefert.core.errors import InputError, some
 
 if TYPE_CHECKING:
     from saefert.survey.survey import Survey
@@ -54,7 +54,7 @@ def tables(
 ) -> None:
     """Tabulate women's files by education, for the models."""
     from saefert.education import survey_tables
-    from saefert.estimates.folder import check_folder
+    from saefert.storage.folder import check_folder
 
     check_folder(out, ["survey_asfr.csv", "survey_tfr.csv", "surveys.csv"])
     result = survey_tables(_one_by_one(files, reading), **options)

@@ -35,7 +35,7 @@ _PRIORS = ["tight", "wide", "vague-steps", "vague-biases", "persistent", "loose-
 def tfr(out: Path, no_report: bool, **options: Any) -> None:
     """Estimate total rates by education, and the surveys' biases."""
     from saefert.education import fit_tfr
-    from saefert.estimates.folder import check_folder
+    from saefert.storage.folder import check_folder
 
     check_folder(out, ["tfr.csv"])
     finish(fit_tfr(**options).to_record(), out, no_report)

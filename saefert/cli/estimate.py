@@ -9,9 +9,9 @@ from saefert.cli.common import FILE, finish, run_options, stack
 from saefert.cli.geography_options import Geography, geography_options
 from saefert.cli.model_options import ModelChoice, model_options
 from saefert.cli.survey_options import SurveyReading, survey_options
-from saefert.errors import InputError
-from saefert.inputs.limits import check_limit
-from saefert.inputs.spans import parse_period
+from saefert.core.errors import InputError
+from saefert.core.limits import check_limit
+from saefert.core.spans import parse_period
 
 #: Gives a command ``benchmark`` and ``benchmark_periods``.
 benchmark_options = stack(
@@ -57,12 +57,12 @@ def estimate(
     spans = [parse_period(period) for period in (*periods, *benchmark_periods)]
     check_benchmark_options(benchmark, benchmark_periods)
 
-    from saefert.estimates.benchmark import check_benchmark
+    from saefert.estimates.benchmark.scaling import check_benchmark
     from saefert.estimates.fit_record import FILES
-    from saefert.estimates.fit_text import describe
-    from saefert.estimates.folder import check_folder
+    from saefert.estimates.summary import describe
     from saefert.estimates.surface import periods_within
     from saefert.models.terms import fitted_years
+    from saefert.storage.folder import check_folder
 
     check_folder(out, FILES)
     survey, areas = geography.place(reading.read(file))
@@ -73,11 +73,11 @@ def estimate(
 
     options: dict[str, Any] = {**model.keywords(), **sampling, "progress": True}
     if model.kind == "area":
-        from saefert.models.area import fit_area
+        from saefert.models.area.fit import fit_area
 
         fit = fit_area(survey, areas, periods=periods or None, **options)
     else:
-        from saefert.models.unit import fit_unit
+        from saefert.models.unit.fit import fit_unit
 
         fit = fit_unit(survey, areas, **options)
     fit = fit.with_periods(spans)

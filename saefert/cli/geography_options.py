@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from saefert.cli.common import FILE, gather, stack
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 
 if TYPE_CHECKING:
-    from saefert.inputs.areas import Areas
+    from saefert.geography.areas import Areas
     from saefert.survey.survey import Survey
 
 # A folder too: a geodatabase is one, and so is an unpacked download.
@@ -59,7 +59,7 @@ class Geography:
 
     def read_areas(self) -> "Areas":
         """The areas that the options describe."""
-        from saefert.inputs.areas import read_areas
+        from saefert.geography.areas import read_areas
 
         return read_areas(
             self.boundaries,

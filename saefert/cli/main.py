@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from saefert.cli.console import held_output, safe_streams
-from saefert.errors import ConvergenceError, InputError
-from saefert.notes import SaefertWarning
+from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.notes import SaefertWarning
 
 # In the order of use. Each is the function of that name in the module of that name.
 COMMANDS = (

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from saefert.cli.common import FILE, gather, stack
-from saefert.errors import InputError
-from saefert.inputs.limits import check_limit
-from saefert.inputs.spans import parse_period
+from saefert.core.errors import InputError
+from saefert.core.limits import check_limit
+from saefert.core.spans import parse_period
 
 _model_option = click.option(
     "--model", "kind", type=click.Choice(["unit", "area"], case_sensitive=False),

@@ -8,7 +8,7 @@ import click
 from saefert.cli.common import FILE, FOLDER, finish, report_option
 from saefert.cli.geography_options import MAP, Geography, boundary_options
 from saefert.cli.survey_options import SurveyReading, survey_options
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 
 
 @click.command()
@@ -53,8 +53,8 @@ def population(
     if boundaries["boundaries"] is None:
         raise InputError("Summing rasters needs the areas' shapes. Pass --boundaries.")
 
-    from saefert.estimates.folder import check_folder
-    from saefert.population.table import population_from_rasters
+    from saefert.population.rasters.build import population_from_rasters
+    from saefert.storage.folder import check_folder
 
     check_folder(out, ["population.csv"])
     result = population_from_rasters(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from saefert.cli.common import FILE, stack
-from saefert.errors import InputError, counted
+from saefert.core.errors import InputError, counted
 
 if TYPE_CHECKING:
     from saefert.survey.survey import Survey

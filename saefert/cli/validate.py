@@ -51,7 +51,7 @@ def validate(
 
     If a run is interrupted, the same command goes on where it stopped.
     """
-    from saefert.estimates.folder import check_folder
+    from saefert.storage.folder import check_folder
     from saefert.validation.checkpoint import Checkpoint
     from saefert.validation.cross_validation import cross_validate
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from saefert.core.spans import AGE_WIDTH, Span
 from saefert.direct.replicates import Replicates, ratio, replicated
-from saefert.inputs.spans import AGE_WIDTH, Span
 from saefert.survey.exposure import Tabulation
 
 #: The general fertility rate divides all births by the exposure at these ages, as DHS does.

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
 from saefert.direct.tables import PER, RateTables, key_table
-from saefert.errors import InputError
 
 
 def covariance_table(tables: RateTables, rate: str, across_periods: bool) -> pd.DataFrame:

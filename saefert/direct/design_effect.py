@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from saefert.core.spans import AGE_WIDTH
 from saefert.direct.arrays import RateArrays, general_ages
 from saefert.direct.replicates import ratio
-from saefert.inputs.spans import AGE_WIDTH
 from saefert.survey.exposure import woman_totals
 from saefert.survey.survey import Survey
 from saefert.survey.windows import Window

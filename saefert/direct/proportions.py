@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from saefert.core.notes import Note
 from saefert.direct.replicates import ratio, replicate, replicated, survey_strata
-from saefert.notes import Note
 from saefert.survey.exposure import cluster_parts
 from saefert.survey.groups import group_women
 from saefert.survey.survey import Survey

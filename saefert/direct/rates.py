@@ -9,24 +9,24 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, counted
+from saefert.core.limits import check_interval, check_limit
+from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.spans import Span, at_ages, parse_period, partial_ages, warn_of_two_years
 from saefert.direct.arrays import RateArrays, estimate_rates
 from saefert.direct.covariance import covariance_table
 from saefert.direct.design_effect import simple_variances
 from saefert.direct.replicates import METHODS, replicate, survey_strata
 from saefert.direct.tables import RateTables, check_names, printed
-from saefert.errors import InputError, counted
-from saefert.inputs.dates import month_text
-from saefert.inputs.limits import check_interval, check_limit
-from saefert.inputs.spans import Span, at_ages, parse_period, partial_ages, warn_of_two_years
-from saefert.notes import Note, Source, choice, warning
 from saefert.survey.exposure import tabulate, woman_totals
 from saefert.survey.groups import column_names, group_women
 from saefert.survey.history.periods import covered_windows
 from saefert.survey.survey import Survey
 from saefert.survey.windows import RECENT, Window, bounds, parse_window
+from saefert.tables.dates import month_text
 
 if TYPE_CHECKING:
-    from saefert.estimates.direct import Record
+    from saefert.direct.saved import Record
 
 Period = str | int | Span
 Periods = Period | Sequence[Period | tuple[int, int]] | None
@@ -62,7 +62,7 @@ class DirectRates:
 
     def to_record(self) -> "Record":
         """The content of this result's folder."""
-        from saefert.estimates.direct import direct_record
+        from saefert.direct.saved import direct_record
 
         return direct_record(self)
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from saefert.core.errors import InputError, counted
+from saefert.core.limits import check_limit
+from saefert.core.notes import Note, choice, warning
 from saefert.direct.replicate_weights import bootstrap_strata, delete_one, jackknife_stratum
-from saefert.errors import InputError, counted
-from saefert.inputs.limits import check_limit
-from saefert.notes import Note, choice, warning
 from saefert.survey.survey import Survey
 
 #: The methods, by the name that users give and by their name in words.

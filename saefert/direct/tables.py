@@ -7,12 +7,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span, partial_ages
 from saefert.direct.arrays import Measure, RateArrays
 from saefert.direct.intervals import rate_interval
 from saefert.direct.replicates import ratio
-from saefert.errors import InputError
-from saefert.inputs.spans import Span, partial_ages
-from saefert.notes import Note, choice, warning
 
 #: DHS reports bracket a rate of fewer unweighted woman-years than the first, and withhold one of
 #: fewer than the second. A TFR follows its thinnest age group.

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from saefert.inputs.spans import AGE_WIDTH
+from saefert.core.spans import AGE_WIDTH
 
 EVERYWHERE = "All countries"
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import counted, some
+from saefert.core.notes import Note, warning
 from saefert.education.aggregates import weighted_mean
 from saefert.education.cells import Cells, Fitted, positions
 from saefert.education.screening import ODD_RATIO
-from saefert.errors import counted, some
-from saefert.notes import Note, warning
 
 # Births a woman-year, above any that a large population has recorded.
 _MOST_RATE = 0.6

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from saefert.core.errors import InputError, some
+from saefert.core.notes import Note, choice, warning
 from saefert.education.agreement import (
     benchmark_agreement,
     far_surveys,
@@ -26,9 +28,7 @@ from saefert.education.screening import (
 )
 from saefert.education.settings import Settings
 from saefert.education.smooth.fit import fit_smooth, input_notes
-from saefert.errors import InputError, some
-from saefert.inputs.tables import Table
-from saefert.notes import Note, choice, warning
+from saefert.tables.read import Table
 
 # Four bytes each, and a table of a region needs a second copy.
 _MOST_VALUES = 1_000_000_000

@@ -23,7 +23,7 @@ from saefert.education.published.precisions import WITHOUT_ERRORS
 from saefert.education.scoring import EducationCheck, held_out
 from saefert.education.settings import MODELS, Settings
 from saefert.education.trials import Trial, run_trials
-from saefert.inputs.tables import Table
+from saefert.tables.read import Table
 
 _DESCRIPTION = (
     "Each model is refitted with some values hidden, and then predicts them. Errors are in births "

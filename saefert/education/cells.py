@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.spans import AGES
 from saefert.education.cohorts import final_shares
 from saefert.education.inputs import tables
 from saefert.education.inputs.levels import ordered_levels
 from saefert.education.inputs.periods import bounds
 from saefert.education.inputs.tidy import Rows
-from saefert.errors import InputError, counted, some
-from saefert.inputs.spans import AGES
-from saefert.inputs.tables import Table
-from saefert.notes import Note, Source, choice, warning
+from saefert.tables.read import Table
 
 AXES = ("country", "period", "education", "age")
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from saefert.core.errors import some
+from saefert.core.notes import Note, choice, warning
 from saefert.education.cells import Cells, positions
 from saefert.education.inputs.periods import bounds
-from saefert.errors import some
-from saefert.notes import Note, choice, warning
 
 # Attended against completed levels moves up to a third of women. More is another fault.
 _MOST_MOVED = 0.4

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from saefert.core.spans import AGES
 from saefert.education.inputs.periods import WIDTH, bounds
-from saefert.inputs.spans import AGES
 
 # In the Wittgenstein Centre's early periods, higher education still doubles after 25-29.
 _FINAL = [str(age) for age in AGES].index("30-34")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from saefert.core.spans import AGE_WIDTH, AGES
 from saefert.education.histories.rates import total_rates
 from saefert.education.inputs.levels import ALL, DHS_LEVELS
 from saefert.education.inputs.periods import WIDTH, period_label
-from saefert.inputs.spans import AGE_WIDTH, AGES
 
 # Invented countries: region, quality of their surveys, and survey years.
 _COUNTRIES = {

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.inputs.names import match_names
-from saefert.notes import Note, choice
+from saefert.core.errors import InputError
+from saefert.core.names import match_names
+from saefert.core.notes import Note, choice
 
 CHECKS = ("surveys", "benchmark", "countries", "priors", "predictive", "recall")
 #: The shares of the benchmark that Durowaa-Boateng et al. (2026) hold out.

@@ -8,14 +8,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, counted
+from saefert.core.limits import check_interval
+from saefert.core.names import match_names
+from saefert.core.notes import Note, Source
+from saefert.core.summary import summarise
 from saefert.education.aggregates import Measure, Place, members
 from saefert.education.inputs.levels import ALL
-from saefert.errors import InputError, counted
-from saefert.estimates.record import Record
-from saefert.estimates.summary import summarise
-from saefert.inputs.limits import check_interval
-from saefert.inputs.names import match_names
-from saefert.notes import Note, Source
+from saefert.storage.record import Record
 
 Level = Literal["country", "region"]
 

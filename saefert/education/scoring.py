@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saefert.estimates.table_result import TableResult
+from saefert.storage.table_result import TableResult
 
 _LEVELS = (50, 80, 90, 95)
 #: The columns that name a row of scores.

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import some
+from saefert.core.notes import Note, warning
 from saefert.education.cells import Cells, positions
-from saefert.errors import some
-from saefert.notes import Note, warning
 
 #: Of a survey's births to those expected, either way. Sound surveys stay well within it.
 ODD_RATIO = 1.5

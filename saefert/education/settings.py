@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from numbers import Integral
 
+from saefert.core.errors import InputError
+from saefert.core.limits import check_interval, check_limit
 from saefert.education.published.precisions import ALTERNATIVES
-from saefert.errors import InputError
-from saefert.inputs.limits import check_interval, check_limit
 
 MODELS = ("smooth", "2023", "2026")
 #: When a woman's education is taken: at a survey's interview, or at the time of each rate.

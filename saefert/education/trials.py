@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from saefert.core.errors import ConvergenceError, InputError, counted, some
+from saefert.core.notes import Note, SaefertWarning, Source, warning
 from saefert.education.scoring import CASE, EducationCheck, score
-from saefert.errors import ConvergenceError, InputError, counted, some
-from saefert.estimates.record import Record
-from saefert.notes import Note, SaefertWarning, Source, warning
+from saefert.storage.record import Record
 from saefert.workers import run_jobs
 
 

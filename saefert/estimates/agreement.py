@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from saefert.core.notes import Note, warning
+from saefert.core.spans import at_ages
 from saefert.estimates import evidence
+from saefert.estimates.benchmark.targets import direct_targets
 from saefert.estimates.rates import blocks
 from saefert.estimates.surface import Surface
-from saefert.estimates.targets import direct_targets
-from saefert.inputs.spans import at_ages
-from saefert.notes import Note, warning
 from saefert.survey.survey import Survey
 
 # The two figures rest on the same births, so they differ by less than one standard error as a rule.

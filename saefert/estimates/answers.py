@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from saefert.core.limits import check_interval
+from saefert.core.spans import Span
 from saefert.direct.rates import Period, Periods
 from saefert.estimates import questions
 from saefert.estimates.domains import Groups
 from saefert.estimates.rates import blocks
 from saefert.estimates.surface import Names, Surface
-from saefert.inputs.limits import check_interval
-from saefert.inputs.spans import Span
-from saefert.inputs.values import RESIDENCES
+from saefert.tables.values import RESIDENCES
 
 
 class Answers:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.errors import InputError
-from saefert.inputs.areas import Areas
-from saefert.inputs.names import fold
-from saefert.inputs.origin import file_of
-from saefert.inputs.tables import Table, read_table
-from saefert.inputs.values import labels
+from saefert.core.errors import InputError
+from saefert.core.names import fold
+from saefert.geography.areas import Areas
+from saefert.tables.origin import file_of
+from saefert.tables.read import Table, read_table
+from saefert.tables.values import labels
 
 LEVELS = ("area", "region", "national")
 NATION = "national"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 
 #: Posterior means on the log scale, by residence and term. A term's name lists its axes.
 Effects = Mapping[str, Mapping[str, ArrayLike]]

@@ -6,19 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.notes import SaefertWarning
+from saefert.core.spans import Span, partial_ages
 from saefert.direct.arrays import estimate_rates
 from saefert.direct.replicates import replicate, survey_strata
 from saefert.direct.tables import RateTables
 from saefert.estimates.domains import NATION, level_members, levels_of
-from saefert.estimates.sample import area_of_women, mapped_women, residence_of_women
 from saefert.estimates.scope import with_ages
 from saefert.estimates.surface import Surface
-from saefert.inputs.spans import Span, partial_ages
-from saefert.inputs.values import RESIDENCES
-from saefert.notes import SaefertWarning
 from saefert.survey.exposure import tabulate, woman_totals
 from saefert.survey.groups import Groups
+from saefert.survey.places import area_of_women, mapped_women, residence_of_women
 from saefert.survey.survey import Survey
+from saefert.tables.values import RESIDENCES
 
 
 def survey_tables(survey: Survey, surface: Surface) -> dict[str, pd.DataFrame]:

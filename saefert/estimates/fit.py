@@ -7,26 +7,31 @@ from typing import Any
 
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, Source, warning
+from saefert.core.spans import Span
 from saefert.direct.rates import Periods
-from saefert.errors import InputError
 from saefert.estimates import effects as fitted_effects
 from saefert.estimates import evidence
 from saefert.estimates.answers import Answers
-from saefert.estimates.benchmark import calibrate
+from saefert.estimates.benchmark.scaling import calibrate
+from saefert.estimates.benchmark.targets import (
+    check_mapped,
+    direct_level,
+    direct_targets,
+    table_targets,
+)
 from saefert.estimates.fit_record import pack, unpack
-from saefert.estimates.fit_text import describe, headline
-from saefert.estimates.population import Population
 from saefert.estimates.rates import Rates
-from saefert.estimates.record import Record
-from saefert.estimates.sample import count_clusters
 from saefert.estimates.scope import scope_notes
+from saefert.estimates.summary import describe, headline
 from saefert.estimates.surface import Surface, periods_within
-from saefert.estimates.targets import check_mapped, direct_level, direct_targets, table_targets
-from saefert.inputs.areas import Areas
-from saefert.inputs.spans import Span
-from saefert.inputs.tables import Table, name_of
-from saefert.notes import Note, Source, warning
+from saefert.geography.areas import Areas
+from saefert.population.women import Population
+from saefert.storage.record import Record
+from saefert.survey.places import count_clusters
 from saefert.survey.survey import Survey
+from saefert.tables.read import Table, name_of
 
 _COEFFICIENTS = ["residence", "covariate", "estimate", "se", "lower", "upper", "per"]
 FEWEST_DRAWS = 100

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from saefert.core.spans import Span
 from saefert.estimates.rates import BlockRates, Rates, YearlyRates
-from saefert.estimates.record import ARCHIVE, Record
 from saefert.estimates.surface import Surface
-from saefert.inputs.areas import Areas
-from saefert.inputs.spans import Span
+from saefert.geography.areas import Areas
+from saefert.storage.record import ARCHIVE, Record
 from spatial.graph import Graph
 
 if TYPE_CHECKING:

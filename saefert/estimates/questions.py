@@ -7,13 +7,13 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.spans import AGE_WIDTH, Span
 from saefert.direct.tables import key_table
-from saefert.errors import InputError
 from saefert.estimates.domains import Domain, domain_keys
 from saefert.estimates.rates import Draws
 from saefert.estimates.scope import marked
 from saefert.estimates.surface import PER_THOUSAND, Extras, Surface
-from saefert.inputs.spans import AGE_WIDTH, Span
 
 #: An estimate whose standard error is over this share of it is flagged as too uncertain to publish.
 CV_LIMIT = 0.2

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.errors import InputError, some
+from saefert.core.errors import InputError, some
+from saefert.core.limits import check_limit
+from saefert.core.spans import AGE_WIDTH, Span
 from saefert.estimates.domains import Domain
-from saefert.inputs.limits import check_limit
-from saefert.inputs.spans import AGE_WIDTH, Span
 
 Draws = NDArray[np.float32]
 Women = NDArray[np.float64]

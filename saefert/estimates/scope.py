@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.errors import counted
+from saefert.core.errors import counted
+from saefert.core.notes import Note, warning
+from saefert.core.spans import partial_ages
 from saefert.estimates.domains import Domain
-from saefert.estimates.sample import mapped_women
 from saefert.estimates.surface import Surface
 from saefert.estimates.unsurveyed import unsurveyed_text
-from saefert.inputs.spans import partial_ages
-from saefert.notes import Note, warning
+from saefert.survey.places import mapped_women
 from saefert.survey.survey import Survey
 
 

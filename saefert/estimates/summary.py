@@ -1,42 +1,104 @@
-"""Medians, standard deviations and intervals of draws."""
+"""What ``print(fit)`` shows: what was fitted, its headline, and whether to trust it."""
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+import textwrap
+from typing import TYPE_CHECKING
 
-COLUMNS = ("estimate", "se", "lower", "upper")
+import pandas as pd
 
-# Values sorted at a time: few enough to stay in the processor's cache.
-_CHUNK = 2**17
+from saefert.core.errors import counted
+from saefert.core.spans import at_ages
+from saefert.estimates.questions import CV_LIMIT
+from saefert.estimates.rates import blocks
+
+if TYPE_CHECKING:
+    from saefert.estimates.fit import Fit
+
+_WIDTH = 96
 
 
-def summarise(draws: ArrayLike, interval: float) -> dict[str, NDArray[np.float64]]:
-    """The median, sd and equal-tailed interval over the last axis of ``draws`` (..., draw).
+def describe(fit: "Fit", *, with_warnings: bool = True) -> str:
+    """A screenful on the fit. The command line prints the warnings in its own way."""
+    sections = [_what(fit), _national(fit), _areas(fit), _covariates(fit), _trust(fit)]
+    if with_warnings:
+        sections += [[f"Warning: {note.text}" for note in fit.notes if note.kind == "warning"]]
+        if choices := sum(note.kind == "choice" for note in fit.notes):
+            sections[-1].append(f"See .notes for {counted(choices, 'choice')} made for you.")
+    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines)
 
-    Quantiles interpolate as ``numpy.quantile`` does. A cell with a missing draw is missing.
-    """
-    draws = np.asarray(draws)
-    if draws.dtype.kind != "f":
-        draws = draws.astype(float)
-    count = draws.shape[-1]
-    rows = draws.reshape(-1, count)
-    tail = (1 - interval) / 2
-    position = np.array([0.5, tail, 1 - tail]) * (count - 1)
-    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
 
-    quantiles, sd = np.empty((len(rows), 3)), np.empty(len(rows))
-    step = max(1, _CHUNK // count)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        for start in range(0, len(rows), step):
-            part = slice(start, start + step)
-            # A full sort is vectorised by NumPy, and so beats the partitions of numpy.quantile.
-            ordered = np.array(rows[part], order="C")
-            ordered.sort(axis=1)
-            low, high = ordered[:, below].astype(float), ordered[:, above].astype(float)
-            quantiles[part] = low + (high - low) * (position - below)
-            quantiles[part][np.isnan(ordered[:, -1])] = np.nan
-            # Centred on the median, the sums of squares lose nothing in single precision.
-            ordered -= ordered[:, [below[0]]]
-            squares = np.vecdot(ordered, ordered) - ordered.sum(axis=1).astype(float) ** 2 / count
-            sd[part] = np.sqrt(np.maximum(squares, 0) / (count - 1))
-    values = (quantiles[:, 0], sd, quantiles[:, 1], quantiles[:, 2])
-    return {name: v.reshape(draws.shape[:-1]) for name, v in zip(COLUMNS, values, strict=True)}
+def headline(fit: "Fit") -> str:
+    """The main figures of the last block, in a sentence."""
+    latest = blocks(fit.years)[-1]
+    nation = fit.tfr("national", latest, "all").iloc[0]
+    areas = _surveyed(fit.tfr("area", latest, "all"))["estimate"]
+    return (
+        f"The total fertility rate{at_ages(fit.ages)} in {latest} was "
+        f"{nation['estimate']:.2f} children a woman "
+        f"({100 * fit.surface.interval:g}% interval {nation['lower']:.2f} to "
+        f"{nation['upper']:.2f}), and from {areas.min():.2f} to {areas.max():.2f} across "
+        f"{counted(len(areas), 'area')}."
+    )
+
+
+def _surveyed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table["not_surveyed"]] if "not_surveyed" in table else table
+
+
+def _wrapped(line: str) -> str:
+    return line if line.startswith(" ") else textwrap.fill(line, _WIDTH, subsequent_indent="  ")
+
+
+def _what(fit: "Fit") -> list[str]:
+    areas, surface = fit.areas, fit.surface
+    regions = f" in {counted(len(set(areas.regions)), 'region')}" if areas.regions else ""
+    return [
+        fit.description,
+        f"{counted(len(areas), 'area')}{regions}, {counted(surface.clusters.sum(), 'cluster')}, "
+        f"{fit.years}, ages {fit.ages[0].first}-{fit.ages[-1].last}, "
+        f"{counted(surface.rates.asfr.shape[-1], 'draw')}.",
+    ]
+
+
+def _national(fit: "Fit") -> list[str]:
+    table = fit.tfr("national", blocks(fit.years)[-5:])
+    table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
+    residences = table["residence"].unique()
+    rows = [["", *residences]]
+    rows += [[period, *part["text"]] for period, part in table.groupby("period")]
+    return [
+        f"National TFR{at_ages(fit.ages)}, with {100 * fit.surface.interval:g}% intervals:",
+        *(f"  {row[0]:<11}{''.join(f'{cell:<19}' for cell in row[1:])}".rstrip() for row in rows),
+    ]
+
+
+def _areas(fit: "Fit") -> list[str]:
+    latest = blocks(fit.years)[-1]
+    table = fit.tfr("area", latest, "all").sort_values("estimate")
+    low, high = _surveyed(table).iloc[0], _surveyed(table).iloc[-1]
+    lines = [
+        f"Areas{at_ages(fit.ages)}, {latest}: from {low['estimate']:.2f} ({low['area']}) to "
+        f"{high['estimate']:.2f} ({high['area']}).",
+        f"The median coefficient of variation is {table['cv'].median():.0%}; "
+        f"{table['too_uncertain'].sum():,} of {len(table):,} are too uncertain to publish "
+        f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}).",
+    ]
+    if unsampled := (table["clusters"] == 0).sum():
+        lines.append(f"Predicted with no cluster of their own: {counted(unsampled, 'area')}.")
+    return lines
+
+
+def _covariates(fit: "Fit") -> list[str]:
+    table = fit.coefficients
+    if table.empty:
+        return []
+    text = table.drop(columns="se").to_string(index=False, float_format="{:.1f}".format)
+    return ["Percentage change in fertility:", *(f"  {line}" for line in text.splitlines())]
+
+
+def _trust(fit: "Fit") -> list[str]:
+    lines = ["The fit converged." if fit.converged else "THE FIT DID NOT CONVERGE."]
+    if fit.calibration is not None:
+        low, high = (f"{end:.3f}" for end in fit.calibration["factor"].agg(["min", "max"]))
+        factors = f"a factor of {low}" if low == high else f"factors of {low} to {high}"
+        lines.append(f"Benchmarked, by {factors}.")
+    return lines

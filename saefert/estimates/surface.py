@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from saefert.core.errors import ConvergenceError, InputError, some
+from saefert.core.spans import AGE_WIDTH, Span, parse_age_group
+from saefert.core.summary import summarise
 from saefert.direct.rates import Periods, period_spans
 from saefert.direct.tables import key_table
-from saefert.errors import ConvergenceError, InputError, some
 from saefert.estimates.domains import (
     Domain,
     Groups,
@@ -21,11 +23,9 @@ from saefert.estimates.domains import (
     levels_of,
 )
 from saefert.estimates.rates import BlockRates, Draws, Rates, Women, blocks
-from saefert.estimates.summary import summarise
 from saefert.estimates.unsurveyed import unsurveyed_areas
-from saefert.inputs.areas import Areas
-from saefert.inputs.spans import AGE_WIDTH, Span, parse_age_group
-from saefert.inputs.values import RESIDENCES
+from saefert.geography.areas import Areas
+from saefert.tables.values import RESIDENCES
 
 #: One name, several, or None for all.
 Names = str | Sequence[str] | None

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from saefert.errors import counted, some
-from saefert.inputs.areas import Areas
+from saefert.core.errors import counted, some
+from saefert.geography.areas import Areas
 
 # A patch of empty areas was not surveyed if under this many maps in one would have it by chance.
 _CHANCE = 0.1

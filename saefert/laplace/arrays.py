@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

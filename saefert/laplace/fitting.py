@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from saefert.arguments import check_seed
-from saefert.errors import InputError, some
+from saefert.core.arguments import check_seed
+from saefert.core.errors import InputError, some
+from saefert.core.notes import SaefertWarning
 from saefert.laplace.arrays import check_draws
 from saefert.laplace.hyperparameters import Surface, find_peak
 from saefert.laplace.integration import Mixture, mixture
@@ -17,7 +18,6 @@ from saefert.laplace.posterior import Posterior
 from saefert.laplace.profiles import approximate
 from saefert.laplace.sampling import Sampler
 from saefert.laplace.terms import Term
-from saefert.notes import SaefertWarning
 
 
 def fit(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saefert.errors import ConvergenceError, InputError, some
+from saefert.core.errors import ConvergenceError, InputError, some
 from saefert.laplace.arrays import Floats
 from saefert.laplace.model import Mode, Model, Slopes
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtri, softmax
 
-from saefert.errors import ConvergenceError
+from saefert.core.errors import ConvergenceError
 from saefert.laplace.arrays import Floats
 from saefert.laplace.hyperparameters import Peak, Point, Surface
 from saefert.laplace.profiles import ROUGH, Approximation

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.special import betaln, digamma, expit, gammaln
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.laplace.arrays import Floats, Indices, finite
 from saefert.laplace.priors import PCPrior, Prior
 

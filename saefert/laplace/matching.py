@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from saefert.errors import InputError, counted
+from saefert.core.errors import InputError, counted
 from saefert.laplace.arrays import Indices, positions
 from saefert.laplace.fields import Product
 from saefert.laplace.structures import Shape, Structure

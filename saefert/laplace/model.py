@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saefert.errors import ConvergenceError, InputError
+from saefert.core.errors import ConvergenceError, InputError
 from saefert.laplace.arrays import Floats
 from saefert.laplace.design import Design
 from saefert.laplace.likelihoods import Likelihood

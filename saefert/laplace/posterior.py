@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from saefert.arguments import check_interval
-from saefert.errors import InputError, some
+from saefert.core.arguments import check_interval
+from saefert.core.errors import InputError, some
 from saefert.laplace.arrays import Floats, check_draws
 from saefert.laplace.hyperparameters import Peak, Surface
 from saefert.laplace.profiles import Approximation

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import expit, logit
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.laplace.arrays import Floats
 
 

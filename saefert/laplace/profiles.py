@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from saefert.errors import ConvergenceError
+from saefert.core.errors import ConvergenceError
 from saefert.laplace.arrays import Floats
 from saefert.laplace.hyperparameters import Peak, Surface
 

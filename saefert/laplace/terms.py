@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
-from saefert.errors import InputError, counted
+from saefert.core.errors import InputError, counted
 from saefert.laplace import structures
 from saefert.laplace.arrays import Floats, Indices, finite, joint_codes, positions
 from saefert.laplace.fields import Field, Product, global_field

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.laplace.arrays import Floats, Indices
 from saefert.laplace.cholesky.factor import Factor
 from saefert.laplace.cholesky.lapack import LapackFactor

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from saefert.core.errors import InputError
+from saefert.core.limits import check_limit
+from saefert.core.spans import Span, parse_period
 from saefert.direct.rates import check_survey_type
-from saefert.errors import InputError
-from saefert.inputs.dates import year_of
-from saefert.inputs.limits import check_limit
-from saefert.inputs.spans import Span, parse_period
 from saefert.laplace import BYM2, ICAR, IID, Fixed, Graph, Interaction, Linear, RandomWalk, Term
 from saefert.laplace.structures import random_walk
 from saefert.survey.history.periods import coverage, first_year
 from saefert.survey.survey import Survey
+from saefert.tables.dates import year_of
 
 _DEFAULT_YEARS = 9
 

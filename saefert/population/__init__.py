@@ -1,1 +1,1 @@
-"""Women by area, residence, age and year, from population rasters."""
+"""Women by area, from a table, the survey's weights or rasters."""

@@ -1,186 +1,213 @@
-"""Make the ``--population`` table from rasters."""
+"""A user's table of women: ``area`` and ``women``, with ``residence``, ``age`` and ``year``."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
-from pathlib import Path
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.errors import InputError, counted, some
-from saefert.estimates.record import Record
-from saefert.estimates.table_result import TableResult
-from saefert.inputs.areas import Areas
-from saefert.inputs.tables import Table
-from saefert.notes import Note, choice, sources_of, warning
-from saefert.population.files import RasterFile, Rasters, list_rasters, unit_of
-from saefert.population.shares import read_shares
-from saefert.population.stack import open_stack
-from saefert.population.sums import zonal_sums
-from saefert.population.threshold import by_threshold
-from saefert.population.urban import supplied
+from saefert.core.errors import InputError, counted, some
+from saefert.core.names import fold
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span, parse_age_group
+from saefert.geography.areas import Areas
+from saefert.tables.origin import file_of, notes_of
+from saefert.tables.read import Table, read_table
+from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residences
 
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-
-    from saefert.survey.survey import Survey
-
-_SUMS = (
-    "The cells of each population raster were summed over each area. A cell that a border cuts is "
-    "shared in proportion to its surface."
-)
+#: How a row says that it adds up the others, once folded.
+TOTALS = ("all", "total", "both", "all ages", "ensemble", "15 49")
+_OPEN_GROUP = re.compile(r"(\d+)\s*(\+|and over|plus)")
 
 
-class PopulationTable(TableResult):
-    """Women by area and residence, and by age and year where the rasters are."""
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The table that the models take as ``population``."""
-        return self._table("population")
-
-    @property
-    def thresholds(self) -> pd.DataFrame | None:
-        """The density at which each place turns urban, if ``urban_shares`` alone decided."""
-        return self._table("thresholds") if "thresholds" in self._record.tables else None
-
-    def __repr__(self) -> str:
-        table = self.table
-        who = "women" if "age" in table else "people"
-        lines = [f"Population of {counted(table['area'].nunique(), 'area')}"]
-        for year, rows in table.groupby("year") if "year" in table else [("", table)]:
-            total, urban = rows["women"].sum(), rows["women"][rows["residence"] == "urban"].sum()
-            share = "" if (rows["residence"] == "all").all() else f", {urban / total:.1%} urban"
-            lines.append(f"  {year}{': ' if year else ''}{total:,.0f} {who}{share}")
-        return "\n".join(lines)
-
-
-def population_from_rasters(
-    rasters: Rasters,
-    areas: Areas,
-    *,
-    unit: str | None = None,
-    urban_map: "str | Path | GeoDataFrame | None" = None,
-    urban_values: Sequence[float] | None = None,
-    urban_shares: Table | float | None = None,
-    gps: Table | None = None,
-    survey: "Survey | None" = None,
-    frame_year: int | None = None,
-    progress: bool = False,
-) -> PopulationTable:
-    """Sum population rasters over areas, urban and rural apart.
-
-    Args:
-        rasters: GeoTIFF files, or a folder of them. WorldPop's names give the age and year
-            (``mdg_f_15_2020.tif``); for others, give a table with columns file, age, year.
-        areas: Areas with boundaries.
-        unit: "counts" or "density" (per km²). Needed unless the files' names say which.
-        urban_map: A raster that is 1 where urban, or the outlines of the towns.
-        urban_values: The values of that raster that mean urban, if it has classes.
-        urban_shares: A table of region (or area) and urban_share, or the national share.
-            Alone, it makes the densest cells urban; with ``gps``, it calibrates the learnt map.
-        gps: The clusters' coordinates and urban or rural labels, to learn the map from.
-        survey: The survey of those clusters, for its labels and weights.
-        frame_year: The year of the rasters that is classified; by default the earliest.
-        progress: Show progress on a terminal.
-    """
-    if areas.shapes is None:
-        raise InputError("Summing rasters needs the areas' shapes. Pass --boundaries.")
-    learning = gps is not None or survey is not None
-    if urban_map is not None and (learning or urban_shares is not None):
-        raise InputError(
-            "--urban-map is used as it is. Leave out --urban-shares, --gps and --survey."
-        )
-    if urban_values and urban_map is None:
-        raise InputError("--urban-value names values of an urban map. Pass --urban-map too.")
-    files, notes = list_rasters(rasters)
-    unit, unit_notes = unit_of(files, unit)
-    known = None if urban_shares is None else read_shares(urban_shares, areas)
-    year, year_notes = _frame_year(files, frame_year, classified=learning or known is not None)
-
-    with ExitStack() as closing:
-        stack = closing.enter_context(
-            open_stack(files, areas.shapes.to_numpy(), unit=unit, year=year, progress=progress)
-        )
-        urban = None
-        if urban_map is not None:
-            urban = supplied(urban_map, urban_values, stack, closing)
-        elif learning:
-            from saefert.population.clusters import labelled_clusters
-            from saefert.population.learnt import learnt
-
-            urban = learnt(stack, areas, labelled_clusters(areas, gps, survey), known)
-        elif known is not None:
-            urban = by_threshold(stack, known)
-        people, sum_notes = zonal_sums(stack, areas, urban)
-
-    notes += unit_notes + year_notes + sum_notes + _cautions(files, mapped=urban is not None)
-    sources = tuple(source for file in files for source in sources_of("raster", file.path))
-    options = {"unit": unit, "urban": urban and urban.method, "frame_year": year}
-    record = Record(
-        "population",
-        {"population": _tidy(people, files, areas, split=urban is not None)}
-        | (urban.tables if urban else {}),
-        options | {"urban_values": list(urban_values or ())},
-        urban.diagnostics if urban else {},
-        tuple(dict.fromkeys((*areas.notes, *notes, *(urban.notes if urban else ())))),
-        areas.sources + sources + (urban.sources if urban else ()),
-        meta={"description": f"{_SUMS} {urban.description}" if urban else _SUMS},
+def read_women(
+    source: Table, areas: Areas, years: Span, ages: Sequence[Span]
+) -> tuple[NDArray[np.float64], tuple[Note, ...]]:
+    """Women by (residence, area, year, age); the first axis is urban and rural, or one for all."""
+    table = read_table(
+        source,
+        what="population table",
+        required=("area", "women"),
+        optional=("residence", "age", "year"),
+        aliases={"age": ["age group"], "area": ["district"]},
     )
-    return PopulationTable(record)
+    name, notes = file_of(table), list(notes_of(table))
+    if table.empty:
+        raise InputError(f"{name} has no rows. Give the women of each area.")
+    for column in ("residence", "age"):
+        table = _without_totals(table, column, notes)
+    table = without_nation(table, "area", areas.names, notes)
+    if "age" in table:
+        table = _within_ages(table, ages, notes)
 
+    given_years, year = _years(table)
+    single = np.zeros(len(table), dtype=int)
+    cell = (
+        (residences(table, "residence") == "rural").astype(int) if "residence" in table else single,
+        areas.index(labels(table, "area"), source=name),
+        year,
+        _age_positions(table, ages) if "age" in table else single,
+    )
+    shape = (
+        len(RESIDENCES) if "residence" in table else 1,
+        len(areas),
+        len(given_years),
+        len(ages) if "age" in table else 1,
+    )
+    keys = ", ".join(key for key in ("area", "residence", "year", "age") if key in table)
+    repeated = pd.Index(np.ravel_multi_index(cell, shape)).duplicated()
+    remedy = 'Add such rows together, or name what parts them "residence", "age" or "year"'
+    refuse(table, "area", repeated, f"repeats an earlier row's {keys}. {remedy}")
+    given = np.full(shape, np.nan)
+    given[cell] = _counts(table)
 
-def _frame_year(
-    files: Sequence[RasterFile], wanted: int | None, *, classified: bool
-) -> tuple[int | None, list[Note]]:
-    years = list(dict.fromkeys(file.year for file in files))
-    if wanted is not None and wanted not in years:
-        named = some(year for year in years if year) or "no year"
-        raise InputError(
-            f"--frame-year is {wanted}, but the rasters are for {named}. Choose again."
-        )
-    if wanted is not None or len(years) == 1 or not classified:
-        return wanted or years[0], []
-    return years[0], [
-        choice(
-            f"Cells were classified on the density of {years[0]}, and keep their class in every "
-            "year. Set --frame-year to the year nearest the survey's census."
-        )
-    ]
-
-
-def _cautions(files: Sequence[RasterFile], *, mapped: bool) -> list[Note]:
-    notes = []
-    if files[0].age is None:
-        notes.append(
-            choice(
-                'The rasters have no age groups, so column "women" holds all whom they count. '
-                "The models use only its proportions."
-            )
-        )
-    if not mapped:
+    _check_complete(given, areas, ages, name)
+    if "year" in table:
+        notes += _say_years(given, given_years, years, name)
+    women = _over_years(given, given_years, years)
+    if not women.any():
+        raise InputError(f'{name}: column "women" is 0 throughout {years}. Give numbers of women.')
+    totals = women.sum(axis=(0, 3))
+    if len(areas) > 1 and any(np.allclose(totals, whole, rtol=0.011) for whole in (1, 100)):
         notes.append(
             warning(
-                "No urban map was given, so the table has totals only. For urban and rural women, "
-                "pass --urban-map, --urban-shares or --gps."
+                f'{name}: column "women" seems to hold shares of each area, so all areas weigh '
+                "the same in regional and national rates. For those, give numbers of women."
             )
         )
+    # Spread evenly, so that the table's shares hold at every age.
+    return women * np.full(len(ages), shape[3] / len(ages)), tuple(notes)
+
+
+def _counts(table: pd.DataFrame) -> NDArray[np.float64]:
+    """The column of women, which census tables often print as 12,345 or 12.345."""
+    text = pd.Series(labels(table, "women", missing_ok=True))
+    marked = text.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}").to_numpy(bool)
+    marked = marked & np.array([isinstance(cell, str) for cell in table["women"]])
+    if (marked | (text == "0")).all() and text[marked].str[-4].nunique() == 1:
+        # Thousands or decimals, the ratios are the same, and only they are used.
+        return text.str.replace(r"[.,]", "", regex=True).to_numpy(float)
+    women = numbers(table, "women", minimum=0)
+    if (marked | text.str.fullmatch(r"\d{1,3}")).all():
+        remedy = "may have a thousands separator. Save the table without them"
+        refuse(table, "women", marked & (women < 1000), remedy)
+    return women
+
+
+def _without_totals(table: pd.DataFrame, column: str, notes: list[Note]) -> pd.DataFrame:
+    """Drop the rows that add up the others, or the column if it holds nothing else."""
+    if column not in table:
+        return table
+    text = pd.Series(labels(table, column, missing_ok=True), table.index)
+    total = text.isin([label for label in text.unique() if fold(label) in TOTALS])
+    if total.all() or (text == "").all():
+        return table.drop(columns=column)
+    if total.any():
+        rows = counted(total.sum(), "row")
+        notes.append(choice(f"{file_of(table)}: left out {rows} of totals over {column}."))
+    return table[~total]
+
+
+def without_nation(
+    table: pd.DataFrame, column: str, names: Iterable[str], notes: list[Note]
+) -> pd.DataFrame:
+    """Drop the rows of totals over areas, unless one of ``names`` is the same word."""
+    words = {*TOTALS, "national"} - set(map(fold, names))
+    text = pd.Series(labels(table, column), table.index)
+    total = text.isin([label for label in text.unique() if fold(label) in words])
+    if total.all() or not total.any():
+        return table
+    rows = counted(total.sum(), "row")
+    notes.append(choice(f"{file_of(table)}: left out {rows} of totals over areas."))
+    return table[~total]
+
+
+def _within_ages(table: pd.DataFrame, ages: Sequence[Span], notes: list[Note]) -> pd.DataFrame:
+    wanted = _age_positions(table, ages) >= 0
+    span = Span(ages[0].first, ages[-1].last)
+    if not wanted.any():
+        raise InputError(f'{file_of(table)}: column "age" has no group within {span}. Add them.')
+    if not wanted.all():
+        rows = counted((~wanted).sum(), "row")
+        notes.append(choice(f"{file_of(table)}: left out {rows} for ages outside {span}."))
+    return table[wanted]
+
+
+def _age_positions(table: pd.DataFrame, ages: Sequence[Span]) -> NDArray[np.intp]:
+    """Each row's place in ``ages``, or -1 for a younger or an older group."""
+    codes, spellings = pd.factorize(labels(table, "age"))
+    positions = np.full(len(spellings), -1)
+    for code, text in enumerate(spellings):
+        if (open_group := _OPEN_GROUP.fullmatch(text)) and int(open_group[1]) > ages[-1].last:
+            continue
+        try:
+            group = parse_age_group(text)
+        except InputError:
+            refuse(table, "age", codes == code, "is not a five-year group. Write it like 15-19")
+        positions[code] = ages.index(group) if group in ages else -1
+    return positions[codes]
+
+
+def _years(table: pd.DataFrame) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+    """The table's years in order, and each row's place among them."""
+    if "year" not in table:
+        return np.zeros(1), np.zeros(len(table), dtype=np.intp)
+    year = numbers(table, "year")
+    wrong = (year % 1 != 0) | (year < 1800) | (year > 2200)
+    refuse(table, "year", wrong, "is not a year. Write it like 2019")
+    return np.unique(year, return_inverse=True)
+
+
+def _check_complete(
+    given: NDArray[np.float64], areas: Areas, ages: Sequence[Span], name: str
+) -> None:
+    """Refuse a missing area or age group. A residence with no row at all has no women."""
+    known = ~np.isnan(given)
+    absent = [areas.names[i] for i in np.flatnonzero(~known.any(axis=(0, 2, 3)))]
+    if absent:
+        raise InputError(
+            f"{name} has no row for {counted(len(absent), 'area')} ({some(absent)}). Add the "
+            "women of every area, or leave the table out to use the survey weights."
+        )
+    if len(given) > 1 and not (held := known.any(axis=(1, 2, 3))).all():
+        raise InputError(
+            f"{name} has no {RESIDENCES[held.argmin()]} rows. Give both urban and rural women, "
+            'or all women without a "residence" column.'
+        )
+    some_year = np.asarray(known.any(axis=2))
+    gaps = np.argwhere(some_year.any(axis=2, keepdims=True) & ~some_year)
+    if len(gaps):
+        residence, area, age = gaps[0]
+        who = f"{RESIDENCES[residence]} women" if len(given) > 1 else "women"
+        raise InputError(
+            f"{name} has no row for {who} aged {ages[age]} in {areas.names[area]} "
+            f"({counted(len(gaps), 'such gap')}). Add each age group, with 0 if it has no women."
+        )
+
+
+def _say_years(
+    given: NDArray[np.float64], given_years: NDArray[np.float64], years: Span, name: str
+) -> list[Note]:
+    rule = "interpolated between the years given, and held level beyond them"
+    notes = []
+    if absent := [year for year in years.years if year not in given_years]:
+        notes.append(choice(f"{name} lacks {some(absent, 10)}: women are {rule}."))
+    known = ~np.isnan(given)
+    if gaps := (known.any(axis=2, keepdims=True) & ~known).sum():
+        rows = counted(gaps, "row")
+        notes.append(choice(f"{name} lacks {rows} that its other years have: these are {rule}."))
     return notes
 
 
-def _tidy(
-    people: NDArray[np.float64], files: Sequence[RasterFile], areas: Areas, *, split: bool
-) -> pd.DataFrame:
-    """The sums (raster, area, residence) as rows."""
-    if not split:
-        people = people.sum(axis=2, keepdims=True)
-    keys = [areas.names, ("urban", "rural") if split else ("all",), range(len(files))]
-    table = pd.MultiIndex.from_product(keys, names=["area", "residence", "raster"]).to_frame(False)
-    of_row = [files[raster] for raster in table.pop("raster")]
-    if files[0].year != files[-1].year:
-        table["year"] = [file.year for file in of_row]
-    if files[0].age is not None:
-        table["age"] = [str(file.age) for file in of_row]
-    return table.assign(women=people.transpose(1, 2, 0).ravel().round(2))
+def _over_years(
+    given: NDArray[np.float64], given_years: NDArray[np.float64], years: Span
+) -> NDArray[np.float64]:
+    """Each series of (residence, area, given year, age), read off at ``years``."""
+    series = np.moveaxis(given, 2, 3)
+    rows = series.reshape(-1, len(given_years))
+    women = np.zeros((len(rows), len(years.years)))
+    for position, (row, known) in enumerate(zip(rows, ~np.isnan(rows), strict=True)):
+        if known.any():
+            women[position] = np.interp(years.years, given_years[known], row[known])
+    return np.moveaxis(women.reshape(*series.shape[:3], -1), 3, 2)

@@ -5,9 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from saefert.errors import InputError
-from saefert.estimates.record import Record, attach
-from saefert.estimates.record_ages import ages_of
+from saefert.core.errors import InputError
 from saefert.report import words
 from saefert.report.charts.fitted import Fitted
 from saefert.report.page import Page, render
@@ -20,6 +18,8 @@ from saefert.report.pages.grouped import direct_page, trends_page
 from saefert.report.pages.population import population_page
 from saefert.report.results import Result, record_of
 from saefert.report.workbook import write_workbook
+from saefert.storage.record import Record, attach
+from saefert.storage.record_ages import ages_of
 
 REPORT, WORKBOOK, GEOPACKAGE = FILES = ("report.html", "results.xlsx", "estimates.gpkg")
 

@@ -12,11 +12,11 @@ from typing import Any, ClassVar
 import jinja2
 import numpy as np
 
-from saefert.estimates.record import Record
 from saefert.report import words
 from saefert.report.charts.model import Chart, Maps, Series
 from saefert.report.charts.scales import MISSING, Axis
 from saefert.report.grid import Grid
+from saefert.storage.record import Record
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Protocol
 
-from saefert.errors import InputError
-from saefert.estimates.record import Record, read_record
+from saefert.core.errors import InputError
+from saefert.storage.record import Record, read_record
 
 
 class Recordable(Protocol):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saefert.inputs import spans
-from saefert.inputs.spans import Span
+from saefert.core import spans
+from saefert.core.spans import Span
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 

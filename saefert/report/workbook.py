@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from saefert.errors import counted
-from saefert.estimates.record import Record
+from saefert.core.errors import counted
 from saefert.report import words
 from saefert.report.page import Page, settings
 from saefert.report.xlsx import MOST_ROWS, Sheet, sheet_names, write_xlsx
+from saefert.storage.record import Record
 
 _UNITS = {"tfr": words.PER_WOMAN, "asfr": words.PER_THOUSAND, "gfr": words.PER_THOUSAND}
 

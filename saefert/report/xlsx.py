@@ -19,8 +19,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from saefert.estimates.spreadsheet import harmless
 from saefert.report.words import digits_for, printable
+from saefert.storage.spreadsheet import harmless
 
 #: Excel's limit, less the heading.
 MOST_ROWS = 2**20 - 1

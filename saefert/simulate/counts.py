@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.simulate.country import Array, Country, fields_over
 from saefert.simulate.truth import cell_table
 

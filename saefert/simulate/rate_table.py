@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted
-from saefert.inputs.areas import Areas
-from saefert.inputs.names import fold
-from saefert.inputs.origin import file_of
-from saefert.inputs.spans import AGES, Span, parse_age_group
-from saefert.inputs.tables import Table, read_table
-from saefert.inputs.values import RESIDENCES, labels, numbers, refuse, residences
+from saefert.core.errors import InputError, counted
+from saefert.core.names import fold
+from saefert.core.spans import AGES, Span, parse_age_group
+from saefert.geography.areas import Areas
 from saefert.simulate.country import GROWTH, Array
+from saefert.tables.origin import file_of
+from saefert.tables.read import Table, read_table
+from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residences
 
 #: Births per woman-year. Above it, the gap after each birth leaves too little time for the next.
 HIGHEST_RATE = 0.5

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import expit, ndtr
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.simulate.country import GROWTH, Array, Country
 
 Index = NDArray[np.intp]

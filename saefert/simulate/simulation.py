@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from saefert.errors import InputError
-from saefert.inputs.spans import Span, parse_period, warn_of_two_years
-from saefert.inputs.values import RESIDENCES
+from saefert.core.errors import InputError
+from saefert.core.spans import Span, parse_period, warn_of_two_years
 from saefert.simulate import births, counts, layout, maps, truth
 from saefert.simulate.country import Country
 from saefert.simulate.sample import Design, sample_clusters, sample_women, subsample
+from saefert.tables.values import RESIDENCES
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from saefert.inputs.areas import Areas
+    from saefert.geography.areas import Areas
     from saefert.survey.survey import Survey
 
 _TRUTH_YEARS = 15
@@ -148,7 +148,7 @@ class Simulation:
 
     def read(self) -> tuple["Survey", "Areas"]:
         """The survey with its clusters placed, and the areas: what a model takes."""
-        from saefert.inputs.areas import read_areas
+        from saefert.geography.areas import read_areas
         from saefert.survey.read import read_survey
 
         areas = read_areas(self.boundaries, area="district", region="region")

@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from saefert.errors import InputError
-from saefert.inputs.tables import Table
+from saefert.core.errors import InputError
 from saefert.simulate import maps
 from saefert.simulate.country import invent_country
 from saefert.simulate.rate_table import read_rates
 from saefert.simulate.sample import Design
 from saefert.simulate.simulation import Simulation, interview
 from saefert.simulate.table_country import country_from_table
+from saefert.tables.read import Table
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from saefert.inputs.areas import Areas
+    from saefert.geography.areas import Areas
 
 _YEAR = 2021
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.simulate.country import (
     FERTILE_AGES,
     HISTORY,

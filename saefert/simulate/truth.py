@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.spans import AGES, Span
 from saefert.estimates.domains import NATION
-from saefert.inputs.spans import AGES, Span
-from saefert.inputs.values import RESIDENCES
 from saefert.simulate.country import Array, Country
 from saefert.simulate.layout import EDUCATION
 from saefert.simulate.sample import education_levels
+from saefert.tables.values import RESIDENCES
 
 
 def true_asfr(

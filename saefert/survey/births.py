@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.dates import months, months_of_parts
-from saefert.inputs.files import TableFile
-from saefert.inputs.origin import file_of, notes_of
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.codebook import decoded
 from saefert.survey.coding import code
 from saefert.survey.fillers import without_fillers
 from saefert.survey.layouts import IPUMS, OWN, Layout
 from saefert.survey.roles import Columns, candidates
+from saefert.tables.dates import months, months_of_parts
+from saefert.tables.files import TableFile
+from saefert.tables.origin import file_of, notes_of
 
 #: From here up, a century-month code means "inconsistent", "don't know" or "missing".
 UNKNOWN_DATE = 9990

@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.inputs.dates import cmc, month_text, year_of
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.layouts import DHS
 from saefert.survey.roles import calendar_country
 from saefert.survey.variables import Variables
+from saefert.tables.dates import cmc, month_text, year_of
 
 #: The months to add to a century-month code. The Afghan one counts from the year 1300.
 CALENDARS = {"gregorian": 0, "ethiopian": 92, "nepali": -681, "afghan": 255, "thai": -6516}

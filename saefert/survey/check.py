@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from saefert.inputs.files import Table
-from saefert.notes import Note, Source, warning
+from saefert.core.notes import Note, Source, warning
 from saefert.survey import inventory, quality
 from saefert.survey.read import read_survey
 from saefert.survey.survey import Survey
 from saefert.survey.weighting import weight_findings
+from saefert.tables.files import Table
 
 if TYPE_CHECKING:
-    from saefert.estimates.record import Record
+    from saefert.storage.record import Record
 
 _DESCRIPTION = (
     "Rows that cannot be used were counted, and the dates were searched for the marks of guessing: "
@@ -48,7 +48,7 @@ class SurveyCheck:
 
     def to_record(self) -> "Record":
         """The check as plain tables, for saving and for the report."""
-        from saefert.estimates.record import Record
+        from saefert.storage.record import Record
 
         names = ("findings", "recognised", "years", "ages", "areas")
         tables = {name: table for name in names if (table := getattr(self, name)) is not None}

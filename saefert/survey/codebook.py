@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from saefert.inputs.files import TableFile
-from saefert.inputs.names import fold
-from saefert.inputs.values import as_label
+from saefert.core.names import fold
 from saefert.survey.coding import Coded, code, is_absent
 from saefert.survey.meanings import meanings
+from saefert.tables.files import TableFile
+from saefert.tables.values import as_label
 
 _NUMERAL = re.compile(r"-?\d+(\.\d+)?")
 

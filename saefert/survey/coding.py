@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saefert.inputs.names import fold
-from saefert.inputs.values import MISSING, as_label
+from saefert.core.names import fold
+from saefert.tables.values import MISSING, as_label
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 _ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|N/A)")

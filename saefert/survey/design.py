@@ -5,13 +5,13 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.values import numbers
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.coding import code_together, combine, commonest
 from saefert.survey.layouts import DHS, IPUMS, OWN
 from saefert.survey.rounds import Rounds
 from saefert.survey.variables import Variables
+from saefert.tables.values import numbers
 
 #: The roles whose columns ``sample_design`` looks at.
 DESIGN_ROLES = ("cluster", "stratum", "region", "residence")

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted
-from saefert.inputs.dates import month_text
-from saefert.inputs.origin import place_of
-from saefert.inputs.values import numbers
-from saefert.notes import Note, warning
+from saefert.core.errors import InputError, counted
+from saefert.core.notes import Note, warning
 from saefert.survey.births import Births
 from saefert.survey.restrictions import ENOUGH
 from saefert.survey.rounds import Rounds
 from saefert.survey.variables import Variables
+from saefert.tables.dates import month_text
+from saefert.tables.origin import place_of
+from saefert.tables.values import numbers
 
 #: The DHS's files have room for this many births.
 _ROOM = 20

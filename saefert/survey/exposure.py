@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saefert.inputs.spans import Span
-from saefert.notes import Note
+from saefert.core.notes import Note
+from saefert.core.spans import Span
 from saefert.survey.groups import Groups, group_women
 from saefert.survey.survey import Survey
 from saefert.survey.windows import RECENT, Window, bounds

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted
-from saefert.inputs.headers import header_key
-from saefert.inputs.names import fold
-from saefert.inputs.values import as_label, numbers
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted
+from saefert.core.names import fold
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.variables import Variables
+from saefert.tables.headers import header_key
+from saefert.tables.values import as_label, numbers
 
 #: The factor of each domain, and the columns that define that domain.
 DOMAIN_FACTORS = {

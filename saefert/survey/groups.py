@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.notes import Note, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, warning
 from saefert.survey.survey import Survey
 
 

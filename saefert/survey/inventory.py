@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.dates import month_text
-from saefert.inputs.values import RESIDENCES
+from saefert.core.errors import InputError, counted, some
 from saefert.survey.coding import combine
 from saefert.survey.layouts import OWN
 from saefert.survey.quality import Finding
 from saefert.survey.survey import Survey
 from saefert.survey.traits import TRAITS
+from saefert.tables.dates import month_text
+from saefert.tables.values import RESIDENCES
 
 _HEAVY_WEIGHT = 50
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from saefert.errors import InputError
-from saefert.inputs.files import TableFile
+from saefert.core.errors import InputError
+from saefert.tables.files import TableFile
 
 #: What ``--column ROLE=NAME`` may name, and what each is.
 ROLES = {

@@ -7,8 +7,8 @@ is asked for one.
 import re
 from collections.abc import Sequence
 
-from saefert.inputs.names import fold
-from saefert.inputs.values import NEGATIONS, RESIDENCES, residence_of
+from saefert.core.names import fold
+from saefert.tables.values import NEGATIONS, RESIDENCES, residence_of
 
 EDUCATION: tuple[str, ...] = ("none", "primary", "secondary", "higher")
 CONTRACEPTION = ("no modern method", "modern method")

@@ -7,11 +7,11 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, some
-from saefert.inputs.files import TableFile
-from saefert.inputs.names import fold
+from saefert.core.errors import InputError, some
+from saefert.core.names import fold
 from saefert.survey.coding import Coded, is_absent
 from saefert.survey.meanings import CONTRACEPTION, meanings
+from saefert.tables.files import TableFile
 
 _QUESTIONS = ("CP4", "CP3")
 #: A to K run from sterilisation to LAM. Countries add their own from N on.

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, some
-from saefert.inputs.files import Table, TableFile, open_table, tables_in
-from saefert.inputs.names import fold
+from saefert.core.errors import InputError, some
+from saefert.core.names import fold
 from saefert.survey.coding import code_together
 from saefert.survey.layouts import usual_names
 from saefert.survey.variables import Variables
+from saefert.tables.files import Table, TableFile, open_table, tables_in
 
 _WOMEN = re.compile(r"wm|[a-z]{2}ir\w{4}", re.IGNORECASE)
 _BIRTHS = re.compile(r"bh|[a-z]{2}br\w{4}", re.IGNORECASE)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.areas import Areas
-from saefert.inputs.files import Table
-from saefert.inputs.names import name_key
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.names import name_key
+from saefert.core.notes import Note, choice, warning
+from saefert.geography.areas import Areas
+from saefert.geography.placing.locate import Placement, Stated, place_clusters
 from saefert.survey.coding import combine, commonest
-from saefert.survey.locate import Placement, Stated, place_clusters
+from saefert.tables.files import Table
 
 if TYPE_CHECKING:
     from saefert.survey.survey import Survey

@@ -6,12 +6,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.inputs.archives import unpacking_once
-from saefert.inputs.files import Table, TableFile
-from saefert.inputs.origin import notes_of
-from saefert.inputs.spans import Span, parse_ages, partial_ages_notes
-from saefert.notes import Note, Source, choice, sources_of
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.spans import Span, parse_ages, partial_ages_notes
 from saefert.survey import doubts, opening
 from saefert.survey.births import Births, births_in_columns, births_in_file, usable_births
 from saefert.survey.calendars import survey_shift
@@ -37,6 +34,9 @@ from saefert.survey.survey import Survey
 from saefert.survey.traits import TRAITS, traits
 from saefert.survey.variables import Variables
 from saefert.survey.women import ages_covered, usable_women
+from saefert.tables.files import Table, TableFile
+from saefert.tables.formats.archives import unpacking_once
+from saefert.tables.origin import notes_of
 
 ColumnNames = Mapping[str, str | Sequence[str] | None]
 Ages = str | tuple[int, int] | tuple[Span, ...]

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
-from saefert.errors import InputError, some
-from saefert.inputs.names import fold
-from saefert.inputs.values import as_label
+from saefert.core.errors import InputError, some
+from saefert.core.names import fold
 from saefert.survey.coding import Coded, is_absent
+from saefert.tables.values import as_label
 
 #: For each new label, its codes, ranges of codes ("9-11") or old labels.
 Groups = Mapping[str, Iterable[object] | str | int]

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from saefert.errors import counted
-from saefert.inputs.headers import header_key
-from saefert.inputs.names import fold
-from saefert.inputs.values import NEGATIONS
-from saefert.notes import Note, warning
+from saefert.core.errors import counted
+from saefert.core.names import fold
+from saefert.core.notes import Note, warning
 from saefert.survey.coding import is_absent
 from saefert.survey.variables import Variables
+from saefert.tables.headers import header_key
+from saefert.tables.values import NEGATIONS
 
 #: Fewer women than this show no pattern.
 ENOUGH = 200

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, some
-from saefert.inputs.files import TableFile
-from saefert.inputs.headers import header_key
-from saefert.inputs.names import suggestion
-from saefert.inputs.origin import file_of
-from saefert.inputs.values import MISSING, as_label
+from saefert.core.errors import InputError, some
+from saefert.core.names import suggestion
 from saefert.survey.coding import code_together
 from saefert.survey.layouts import DHS, IPUMS, MICS, OWN, ROLES, Layout
 from saefert.survey.series import ONE_BIRTH, numbered
+from saefert.tables.files import TableFile
+from saefert.tables.headers import header_key
+from saefert.tables.origin import file_of
+from saefert.tables.values import MISSING, as_label
 
 #: The columns of one role: most have one, but an id or a birth history has several.
 Columns = tuple[str, ...]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.dates import month_text
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.coding import code_together, combine
 from saefert.survey.roles import Columns
 from saefert.survey.variables import Variables
+from saefert.tables.dates import month_text
 
 _ROLES = ("id", "cluster", "site", "stratum", "region")
 #: A team finishes a cluster within weeks. These many months without an interview are a break.

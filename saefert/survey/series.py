@@ -2,9 +2,9 @@
 
 import re
 
-from saefert.errors import InputError, some
-from saefert.inputs.files import TableFile
-from saefert.inputs.headers import header_key
+from saefert.core.errors import InputError, some
+from saefert.tables.files import TableFile
+from saefert.tables.headers import header_key
 
 _MOST_BIRTHS = 30
 #: Digits that stand for * and ? while a pattern is spelt as a column's key is.

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted
-from saefert.inputs.dates import year_of
-from saefert.inputs.files import Table
-from saefert.inputs.spans import Span
-from saefert.notes import Note, Source
+from saefert.core.errors import InputError, counted
+from saefert.core.notes import Note, Source
+from saefert.core.spans import Span
 from saefert.survey import factors, traits
 from saefert.survey.history.reach import FULL, Reach
 from saefert.survey.regrouping import Groups
 from saefert.survey.variables import Variables
+from saefert.tables.dates import year_of
+from saefert.tables.files import Table
 
 if TYPE_CHECKING:
-    from saefert.inputs.areas import Areas
+    from saefert.geography.areas import Areas
 
 
 @dataclass(frozen=True, eq=False, repr=False)

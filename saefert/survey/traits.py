@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.values import RESIDENCES
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.coding import commonest
 from saefert.survey.meanings import CONTRACEPTION, EDUCATION, meanings
 from saefert.survey.methods import STANDARD, is_modern, letter
 from saefert.survey.variables import Variables
+from saefert.tables.values import RESIDENCES
 
 TRAITS = ("region", "residence", "education", "contraception")
 

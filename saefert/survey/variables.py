@@ -6,11 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, some
-from saefert.inputs.files import TableFile
-from saefert.inputs.headers import header_key
-from saefert.inputs.values import RESIDENCES
-from saefert.notes import Note, choice
+from saefert.core.errors import InputError, some
+from saefert.core.notes import Note, choice
 from saefert.survey.codebook import labelled_codes
 from saefert.survey.coding import Coded
 from saefert.survey.layouts import MICS, ROLES, Layout
@@ -18,6 +15,9 @@ from saefert.survey.meanings import CONTRACEPTION, EDUCATION, standard_labels
 from saefert.survey.methods import method_columns, modern_use
 from saefert.survey.regrouping import Groups, regrouped, tidy_groups
 from saefert.survey.roles import Columns
+from saefert.tables.files import TableFile
+from saefert.tables.headers import header_key
+from saefert.tables.values import RESIDENCES
 
 _WORDS = {"residence": RESIDENCES, "education": EDUCATION, "contraception": CONTRACEPTION}
 _ALIASES = {"wealth": ("v190", "windex5", "wealthq")}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saefert.errors import InputError
-from saefert.inputs.dates import cmc, month_text
-from saefert.inputs.spans import Span, parse_period
+from saefert.core.errors import InputError
+from saefert.core.spans import Span, parse_period
+from saefert.tables.dates import cmc, month_text
 
 _CALENDAR = re.compile(r"(\d{4})-(\d\d?) ?(?:/|to) ?(\d{4})-(\d\d?)")
 _MONTHS = re.compile(r"(\d{1,3}) ?months?")

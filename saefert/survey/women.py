@@ -6,18 +6,18 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted, some
-from saefert.inputs.dates import months, months_of_parts
-from saefert.inputs.headers import header_key
-from saefert.inputs.names import fold
-from saefert.inputs.origin import place_of
-from saefert.inputs.spans import AGES, Span
-from saefert.inputs.values import NEGATIONS, numbers
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted, some
+from saefert.core.names import fold
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import AGES, Span
 from saefert.survey.births import UNKNOWN_DATE
 from saefert.survey.coding import code_together
 from saefert.survey.roles import Columns, date_columns
 from saefert.survey.variables import Variables
+from saefert.tables.dates import months, months_of_parts
+from saefert.tables.headers import header_key
+from saefert.tables.origin import place_of
+from saefert.tables.values import NEGATIONS, numbers
 
 #: An interview this many months from the median one belongs to no survey's fieldwork.
 _FAR_OFF = 60

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span
 from saefert.direct.replicates import replicate, survey_strata
-from saefert.errors import InputError
-from saefert.inputs.spans import Span
-from saefert.notes import Note, choice, warning
 from saefert.survey.exposure import tabulate
 from saefert.survey.history.periods import coverage
 from saefert.survey.survey import Survey

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.limits import check_interval
+from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.spans import at_ages
 from saefert.direct.replicates import METHODS
 from saefert.direct.tables import check_names, printed
-from saefert.errors import InputError
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of, with_ages_in
-from saefert.estimates.table_result import TableResult
-from saefert.inputs.limits import check_interval
-from saefert.inputs.spans import at_ages
-from saefert.inputs.tables import Table
-from saefert.notes import Note, Source, choice, sources_of
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of, with_ages_in
+from saefert.storage.table_result import TableResult
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
+from saefert.tables.read import Table
 from saefert.trends.comparison import compare_surveys
 from saefert.trends.group_table import flags_of, group_notes, state_table
 from saefert.trends.groupings import outer_first

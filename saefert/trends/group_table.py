@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import counted
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span
 from saefert.direct.tables import THIN, age_ranges, flag_text
-from saefert.errors import counted
-from saefert.inputs.spans import Span
-from saefert.notes import Note, choice, warning
 from saefert.trends.groupings import ALL, Groupings
 from saefert.trends.kitagawa import State
 from saefert.trends.matching import quoted

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, counted
-from saefert.inputs.limits import check_limit
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError, counted
+from saefert.core.limits import check_limit
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.survey import Survey
 from saefert.trends.matching import REGROUP, common_labels, held, refuse_renamed, relabel
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.inputs.spans import Span
-from saefert.notes import Note, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, warning
+from saefert.core.spans import Span
 from saefert.survey.exposure import BY_GROUP, BY_PART, Tabulation, tabulate
 from saefert.survey.groups import Groups, group_labels
 from saefert.survey.history.periods import first_year

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.names import fold
+from saefert.core.notes import Note, choice, warning
 from saefert.direct.replicates import ratio
-from saefert.errors import InputError
-from saefert.inputs.names import fold
-from saefert.inputs.origin import notes_of
-from saefert.inputs.tables import Table, name_of, read_table
-from saefert.inputs.values import labels, numbers, refuse
-from saefert.notes import Note, choice, warning
+from saefert.tables.origin import notes_of
+from saefert.tables.read import Table, name_of, read_table
+from saefert.tables.values import labels, numbers, refuse
 from saefert.trends.groupings import ALL, Groupings
 from saefert.trends.kitagawa import State
 from saefert.trends.matching import quoted, refuse_renamed, spellings

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.limits import check_interval, check_limit
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span, at_ages
 from saefert.direct.arrays import estimate_rates
 from saefert.direct.rates import Periods, period_spans
 from saefert.direct.replicates import METHODS, Replicates, replicate, survey_strata
 from saefert.direct.tables import RateTables, check_names, printed
-from saefert.errors import InputError, counted, some
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of
-from saefert.estimates.table_result import TableResult
-from saefert.inputs.limits import check_interval, check_limit
-from saefert.inputs.spans import Span, at_ages
-from saefert.notes import Note, choice, warning
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of
+from saefert.storage.table_result import TableResult
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
 from saefert.trends.matching import doubtful_surveys, survey_names

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import ConvergenceError
+from saefert.core.notes import Note, warning
+from saefert.core.spans import AGE_WIDTH, Span
+from saefert.core.summary import summarise
 from saefert.direct.arrays import RateArrays
 from saefert.direct.tables import PER, age_ranges, flag_text, key_table
-from saefert.errors import ConvergenceError
-from saefert.estimates.summary import summarise
-from saefert.inputs.spans import AGE_WIDTH, Span
-from saefert.notes import Note, warning
 from saefert.trends.matching import quoted
 from saefert.trends.pooling import Sample
 from saefert.trends.smoothing import Surface, evidence, smooth

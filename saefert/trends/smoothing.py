@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from saefert.core.spans import Span
 from saefert.direct.arrays import RateArrays
 from saefert.direct.replicates import ratio
-from saefert.inputs.spans import Span
 from saefert.laplace import (
     IID,
     Fixed,
@@ -18,7 +18,7 @@ from saefert.laplace import (
     Term,
     fit,
 )
-from saefert.models.schedule import log_schedule, truncation
+from saefert.sources.schedule import log_schedule, truncation
 from saefert.trends.pooling import Sample
 
 

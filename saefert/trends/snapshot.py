@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from saefert.core.notes import Note
+from saefert.core.spans import AGE_WIDTH
 from saefert.direct.replicates import Batch, Replicates, ratio, replicated
-from saefert.inputs.spans import AGE_WIDTH
-from saefert.notes import Note
 from saefert.survey.exposure import tabulate
 from saefert.survey.groups import group_labels
 from saefert.survey.survey import Survey

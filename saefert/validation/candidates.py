@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from saefert.errors import InputError
-from saefert.inputs.areas import Areas
-from saefert.inputs.tables import Table
-from saefert.models.area import AreaModel
-from saefert.models.unit import UnitModel
+from saefert.core.errors import InputError
+from saefert.geography.areas import Areas
+from saefert.models.area.fit import AreaModel
+from saefert.models.unit.fit import UnitModel
 from saefert.survey.survey import Survey
+from saefert.tables.read import Table
 
 Model = UnitModel | AreaModel
 

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from saefert.errors import ConvergenceError, InputError
+from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.limits import check_interval
+from saefert.core.notes import choice
 from saefert.estimates.fit import FEWEST_DRAWS
 from saefert.estimates.rates import check_size
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import with_ages_in
-from saefert.estimates.table_result import TableResult
-from saefert.inputs.areas import Areas
-from saefert.inputs.limits import check_interval
-from saefert.inputs.tables import Table
-from saefert.notes import choice
+from saefert.geography.areas import Areas
+from saefert.storage.record import Record
+from saefert.storage.record_ages import with_ages_in
+from saefert.storage.table_result import TableResult
 from saefert.survey.survey import Survey
+from saefert.tables.read import Table
 from saefert.validation import wording
 from saefert.validation.candidates import candidates, prepare_all
 from saefert.validation.checkpoint import Checkpoint

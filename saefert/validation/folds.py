@@ -6,10 +6,10 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from saefert.core.spans import Span
 from saefert.estimates import evidence
 from saefert.estimates.rates import blocks, year_slice
 from saefert.estimates.surface import Surface
-from saefert.inputs.spans import Span
 from saefert.survey.survey import Survey
 
 #: Births from this age on are too few for a log rate, so Wu and Wakefield leave them out.

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from saefert.core.spans import AGE_WIDTH, Span
 from saefert.estimates.domains import Domain
 from saefert.estimates.rates import BlockRates, blocks, year_slice
 from saefert.estimates.surface import Surface
-from saefert.inputs.spans import AGE_WIDTH, Span
-from saefert.models.covariates import Covariates
+from saefert.models.covariates.gather import Covariates
 from saefert.validation.candidates import Model
 from saefert.validation.folds import Fold, Target, observed_ages
 

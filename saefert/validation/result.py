@@ -4,11 +4,11 @@ from typing import Self
 
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of
-from saefert.estimates.table_result import TableResult
-from saefert.inputs.spans import at_ages
+from saefert.core.errors import InputError
+from saefert.core.spans import at_ages
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of
+from saefert.storage.table_result import TableResult
 
 KIND = "validate"
 _PRINTED = {

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from saefert.inputs.tables import Table
-from saefert.models.covariates import Covariates, area_covariates
+from saefert.models.covariates.gather import Covariates, area_covariates
+from saefert.tables.read import Table
 from saefert.validation.candidates import Model
 from saefert.validation.checkpoint import Checkpoint, fingerprint, model_fingerprint
 from saefert.validation.folds import Fold

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 from scipy.special import stdtrit
 
-from saefert.errors import counted, some
+from saefert.core.errors import counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.estimates.fit import Fit
-from saefert.notes import Note, choice, warning
 from saefert.validation.candidates import Model
 from saefert.validation.tables import FAILED, NO_DIRECT, UNCONVERGED
 

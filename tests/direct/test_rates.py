@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import saefert as sf
 from saefert.direct.proportions import direct_proportions
 from saefert.direct.replicates import replicate
-from saefert.estimates.direct import SavedDirectRates
-from saefert.estimates.record import read_record
+from saefert.direct.saved import SavedDirectRates
+from saefert.storage.record import read_record
 from tests.direct.by_hand import asfr, in_years, jackknife, lives, read, women_file
 
 WOMEN = women_file()

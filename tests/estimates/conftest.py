@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from saefert.core.spans import AGES, Span
 from saefert.estimates.fit import Fit
-from saefert.estimates.population import Population
 from saefert.estimates.rates import BlockRates, YearlyRates, blocks
-from saefert.inputs.spans import AGES, Span
+from saefert.population.women import Population
 from saefert.simulate.survey import simulate_survey
 
 YEARS = Span(2013, 2021)

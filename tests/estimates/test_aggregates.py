@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.notes import SaefertWarning
+from saefert.core.spans import Span
+from saefert.core.summary import summarise
 from saefert.direct.rates import direct_rates
-from saefert.errors import ConvergenceError, InputError
 from saefert.estimates.rates import YearlyRates, blocks, check_size
-from saefert.estimates.summary import summarise
-from saefert.inputs.spans import Span
-from saefert.notes import SaefertWarning
 
 
 def test_every_tfr(fit, by_hand, summarises):

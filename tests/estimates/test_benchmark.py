@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from saefert.core.errors import InputError
+from saefert.core.notes import SaefertWarning
 from saefert.direct.rates import direct_rates
-from saefert.errors import InputError
 from saefert.estimates.fit import Fit
 from saefert.estimates.rates import YearlyRates
-from saefert.notes import SaefertWarning
 
 BLOCKS = ["2013-2015", "2016-2018", "2019-2021"]
 

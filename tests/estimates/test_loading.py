@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.estimates.fit import Fit
 from saefert.estimates.fit_record import FILES
 from saefert.loading import load

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saefert.errors import InputError
-from saefert.estimates.population import read_population
-from saefert.inputs.spans import AGES, Span
-from saefert.notes import SaefertWarning
+from saefert.core.errors import InputError
+from saefert.core.notes import SaefertWarning
+from saefert.core.spans import AGES, Span
+from saefert.population.women import read_population
 
 YEARS = Span(2018, 2021)
 

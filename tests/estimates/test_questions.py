@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy.stats import rankdata
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
+from saefert.core.spans import Span
 from saefert.estimates.rates import YearlyRates
-from saefert.inputs.spans import Span
 
 both_measures = pytest.mark.parametrize("age", [None, "20-24"])
 

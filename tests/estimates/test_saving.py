@@ -15,11 +15,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saefert.errors import InputError
-from saefert.estimates.folder import check_folder
-from saefert.estimates.record import Record, attach, read_record
-from saefert.estimates.spreadsheet import harmless, write_csv
-from saefert.notes import SaefertWarning, checksum, sources_of
+from saefert.core.errors import InputError
+from saefert.core.notes import SaefertWarning, checksum, sources_of
+from saefert.storage.folder import check_folder
+from saefert.storage.record import Record, attach, read_record
+from saefert.storage.spreadsheet import harmless, write_csv
 
 
 def record(value, tables=("tfr", "asfr")):
@@ -105,7 +105,7 @@ def test_a_full_disk_leaves_the_earlier_result_and_no_new_folder(folder):
 
 KILLED = """
 import os, pathlib, sys
-from saefert.estimates.folder import write_folder
+from saefert.storage.folder import write_folder
 steps, rename = iter(range(99)), pathlib.Path.replace
 def dying(source, target):
     rename(source, target)

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import saefert as sf
+from saefert.core.spans import AGES, Span
 from saefert.estimates.rates import YearlyRates
 from saefert.estimates.unsurveyed import unsurveyed_areas
-from saefert.inputs.spans import AGES, Span
 from tests.notes import said
 from tests.spatial.maps import squares
 from tests.survey.forms import dhs_women

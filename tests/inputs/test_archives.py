@@ -6,10 +6,10 @@ import zipfile
 
 import pytest
 
-from saefert.errors import InputError
-from saefert.inputs import archives
-from saefert.inputs.limits import LIMITS, check_interval, check_limit
-from saefert.inputs.tables import read_table
+from saefert.core.errors import InputError
+from saefert.core.limits import LIMITS, check_interval, check_limit
+from saefert.tables.formats import archives
+from saefert.tables.read import read_table
 
 TABLE = "area,women\nNorth,12\n"
 

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import to_excel
 
-from saefert.errors import InputError
-from saefert.inputs.dates import cmc, month_text, months
-from saefert.inputs.names import match_names
-from saefert.inputs.origin import notes_of
-from saefert.inputs.spans import Span, parse_age_group, parse_ages, parse_period
+from saefert.core.errors import InputError
+from saefert.core.names import match_names
+from saefert.core.spans import Span, parse_age_group, parse_ages, parse_period
+from saefert.tables.dates import cmc, month_text, months
+from saefert.tables.origin import notes_of
 
 
 def read(*cells):

@@ -8,11 +8,11 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from saefert.errors import InputError
-from saefert.inputs import stata
-from saefert.inputs.files import open_table
-from saefert.inputs.origin import notes_of
-from saefert.inputs.tables import read_table
+from saefert.core.errors import InputError
+from saefert.tables.files import open_table
+from saefert.tables.formats import stata
+from saefert.tables.origin import notes_of
+from saefert.tables.read import read_table
 
 TABLE = pd.DataFrame(
     {

@@ -10,9 +10,9 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
 
 import saefert as sf
-from saefert.errors import InputError
-from saefert.inputs.dates import months
-from saefert.inputs.tables import read_table
+from saefert.core.errors import InputError
+from saefert.tables.dates import months
+from saefert.tables.read import read_table
 
 DAY = datetime.datetime(2021, 6, 30)
 SECONDS = (DAY - datetime.datetime(1582, 10, 14)).total_seconds()

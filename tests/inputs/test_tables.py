@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saefert.errors import InputError
-from saefert.inputs import delimited
-from saefert.inputs.origin import notes_of
-from saefert.inputs.tables import read_table
-from saefert.inputs.values import labels, numbers
+from saefert.core.errors import InputError
+from saefert.tables.formats import delimited
+from saefert.tables.origin import notes_of
+from saefert.tables.read import read_table
+from saefert.tables.values import labels, numbers
 
 CLEAN = "area,year,women\nSão Tomé,2020,1234.5\nÉquateur,2021,87\nNA,2021,0.25\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")

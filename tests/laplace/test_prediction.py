@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.laplace import (
     BYM2,
     ICAR,

@@ -9,9 +9,9 @@ import pytest
 
 import saefert as sf
 from benchmarks.area_dense import dense_asfr, dense_tfr
-from saefert.estimates.sample import area_of_women
-from saefert.models.area import AreaModel
-from saefert.models.area_smoothing import smooth
+from saefert.models.area.fit import AreaModel
+from saefert.models.area.smoothing import smooth
+from saefert.survey.places import area_of_women
 
 BLOCKS = ["2013-2015", "2016-2018", "2019-2021"]
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import saefert as sf
-from saefert.inputs.spans import Span
-from saefert.models.area_cells import Cells, Design, area_totals
-from saefert.models.area_errors import observe
+from saefert.core.spans import Span
+from saefert.models.area.cells import Cells, Design, area_totals
+from saefert.models.area.sampling_errors import observe
 
 YEARS = 6
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import saefert as sf
-from saefert.models.covariates import area_covariates
+from saefert.models.covariates.gather import area_covariates
 
 COUNT = 30
 NAMES = [f"Área {number}" for number in range(COUNT)]

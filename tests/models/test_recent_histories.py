@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import saefert as sf
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.survey.history.reach import Reach
 
 

@@ -4,8 +4,8 @@ import pytest
 from scipy.interpolate import PchipInterpolator
 
 import saefert as sf
-from saefert.inputs.spans import AGES, Span
-from saefert.models.schedule import log_schedule, truncation
+from saefert.core.spans import AGES, Span
+from saefert.sources.schedule import log_schedule, truncation
 
 INTERVIEW = 12 * 121 + 7  # July 2021
 

@@ -4,7 +4,7 @@ import pytest
 
 import saefert as sf
 from benchmarks.agreement import beside_nuts
-from saefert.models.unit import UnitModel
+from saefert.models.unit.fit import UnitModel
 
 BLOCKS = ["2013-2015", "2016-2018", "2019-2021"]
 

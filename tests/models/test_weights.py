@@ -6,8 +6,8 @@ import pytest
 
 import saefert as sf
 from benchmarks.weights import peru
-from saefert.models.counts import Counts
-from saefert.models.pooling import pool
+from saefert.sources.pooling import pool
+from saefert.sources.survey import Counts
 
 RECENT = ["2019-2021"]
 

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.special import expit
 
 import saefert as sf
-from saefert.population.learnt import fit_classifier
+from saefert.population.rasters.learnt import fit_classifier
 from tests.notes import said
 from tests.spatial.maps import drawn, exact_sums, squares, write_raster
 from tests.survey.forms import dhs_women
@@ -204,8 +204,8 @@ def test_clusters_that_teach_nothing_are_refused(raster):
 
 
 def test_the_command_writes_the_table_that_a_model_reads(cli, raster, tmp_path):
-    from saefert.estimates.population_table import read_women
-    from saefert.inputs.spans import AGES, Span
+    from saefert.core.spans import AGES, Span
+    from saefert.population.table import read_women
 
     MAP.to_file(tmp_path / "map.gpkg")
     command = ["population", raster, "--area-column", "name", "--out", tmp_path / "out"]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.estimates.record import Record
+from saefert.storage.record import Record
 
 ROWS = """return [...document.querySelectorAll("#explorer tbody tr")].filter(row => !row.hidden)
     .map(row => [...row.cells].map(cell => cell.textContent))"""

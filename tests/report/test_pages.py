@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.estimates.record import Record
-from saefert.notes import Note
+from saefert.core.notes import Note
 from saefert.report import build
+from saefert.storage.record import Record
 
 
 class Reading(HTMLParser):

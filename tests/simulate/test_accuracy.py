@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 from saefert.simulate.accuracy import accuracy, direct_beside_truth
 
 

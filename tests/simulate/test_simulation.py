@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.simulate.births import GAP
 from saefert.simulate.survey import simulate_survey
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.simulate.table_country import single_ages
 
 AGES = [f"{age}-{age + 4}" for age in range(15, 50, 5)]

@@ -12,7 +12,7 @@ import rasterio
 from rasterio.shutil import copy
 
 import saefert as sf
-from saefert.survey.gps import read_gps
+from saefert.geography.placing.gps import read_gps
 from tests.spatial.maps import squares, write_raster
 
 ADDRESS = "https://maps.invalid/map"

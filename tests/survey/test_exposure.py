@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import saefert as sf
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 from saefert.survey.exposure import cluster_years, tabulate, woman_totals
 from saefert.survey.windows import RECENT, parse_window
 from tests.direct.by_hand import BIRTHS, in_years, lives, read, women_file

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 from saefert.survey.history.reach import FULL, Reach
 from tests.notes import said
 from tests.survey import forms

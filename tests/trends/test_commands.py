@@ -5,7 +5,7 @@ import pytest
 
 import saefert as sf
 from benchmarks.direct import NSFG_OPTIONS
-from saefert.estimates.record import read_record
+from saefert.storage.record import read_record
 from saefert.trends.decomposition import Decomposition
 from saefert.trends.series import Trends
 from tests.direct.by_hand import women_file

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.estimates.record import read_record
+from saefert.storage.record import read_record
 from saefert.validation.candidates import candidates
 from saefert.validation.prediction import Predictor
 from saefert.validation.result import Validation

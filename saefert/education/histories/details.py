@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, some
+from saefert.core.notes import Note, warning
 from saefert.education.inputs.countries import country_key
-from saefert.errors import InputError, some
-from saefert.inputs.origin import notes_of
-from saefert.inputs.tables import Table, name_of, read_table
-from saefert.inputs.values import labels, numbers
-from saefert.notes import Note, warning
+from saefert.tables.origin import notes_of
+from saefert.tables.read import Table, name_of, read_table
+from saefert.tables.values import labels, numbers
 
 DETAILS = ("region", "quality")
 _WHAT = "table of details"

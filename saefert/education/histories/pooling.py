@@ -7,19 +7,19 @@ from typing import Any
 
 import pandas as pd
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.limits import check_limit
+from saefert.core.notes import Note, choice, sources_of, warning
 from saefert.education.histories.codes import country_of
 from saefert.education.histories.details import Details
 from saefert.education.histories.rates import History, history
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import DHS_LEVELS
-from saefert.errors import InputError, counted, some
-from saefert.estimates.record import Record
-from saefert.estimates.table_result import TableResult
-from saefert.inputs.limits import check_limit
-from saefert.inputs.tables import Table
-from saefert.notes import Note, choice, sources_of, warning
+from saefert.storage.record import Record
+from saefert.storage.table_result import TableResult
 from saefert.survey.read import read_surveys
 from saefert.survey.survey import Survey
+from saefert.tables.read import Table
 
 _KEYS = ["country", "region", "survey", "survey_year", "quality"]
 _DESCRIPTION = (

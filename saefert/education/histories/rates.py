@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import AGE_WIDTH, AGES, Span
 from saefert.direct.replicates import ratio
 from saefert.direct.tables import VERY_THIN
 from saefert.education.inputs.levels import ALL, DHS_LEVELS
 from saefert.education.inputs.periods import WIDTH, period_label
-from saefert.errors import InputError, counted, some
-from saefert.inputs.spans import AGE_WIDTH, AGES, Span
-from saefert.notes import Note, choice, warning
 from saefert.survey.exposure import Tabulation, tabulate
 from saefert.survey.history.periods import first_year
 from saefert.survey.meanings import EDUCATION

@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
+from saefert.core.errors import InputError, some
+from saefert.core.spans import AGES, parse_age_group
 from saefert.education.inputs.levels import is_overall
 from saefert.education.inputs.tidy import Draft
-from saefert.errors import InputError, some
-from saefert.inputs.spans import AGES, parse_age_group
 
 _FIRST, _LAST = AGES[0].first, AGES[-1].last
 

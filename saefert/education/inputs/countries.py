@@ -2,7 +2,7 @@
 
 import re
 
-from saefert.inputs.names import fold
+from saefert.core.names import fold
 
 # Words that one source writes and another leaves out.
 _FILLERS = {"the", "of", "and"}

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from saefert.core.errors import some
+from saefert.core.names import fold
 from saefert.education.inputs.levels import is_overall, level_key
 from saefert.education.inputs.m49 import code_of
 from saefert.education.inputs.tidy import Draft
-from saefert.errors import some
-from saefert.inputs.names import fold
 
 # The UN numbers its regions and groups of countries from here up.
 _FIRST_AGGREGATE = 900

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, some
+from saefert.core.names import fold
 from saefert.education.inputs.levels import DHS_LEVELS, classes_of
 from saefert.education.inputs.tidy import Draft
-from saefert.errors import InputError, some
-from saefert.inputs.names import fold
-from saefert.inputs.origin import notes_of
-from saefert.inputs.tables import Table, name_of, read_table, sheet_names
-from saefert.inputs.values import labels, numbers
+from saefert.tables.origin import notes_of
+from saefert.tables.read import Table, name_of, read_table, sheet_names
+from saefert.tables.values import labels, numbers
 
 _ALIASES = {
     "country": ["location", "name", "area", "country or area", "country name",

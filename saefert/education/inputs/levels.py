@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from saefert.inputs.names import fold
+from saefert.core.names import fold
 
 #: The label of the rows that cover women of every level.
 ALL = "All"

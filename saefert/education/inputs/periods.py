@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 
 WIDTH = 5
 

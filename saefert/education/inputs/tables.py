@@ -9,17 +9,17 @@ import re
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import counted, some
+from saefert.core.names import fold
+from saefert.core.notes import sources_of
+from saefert.core.spans import AGES
 from saefert.education.inputs import downloads, tidy, units
 from saefert.education.inputs.ages import group_of, label_ages
 from saefert.education.inputs.layouts import Layout, load
 from saefert.education.inputs.levels import ALL
 from saefert.education.inputs.matching import harmonise
 from saefert.education.inputs.tidy import Draft, Rows
-from saefert.errors import counted, some
-from saefert.inputs.names import fold
-from saefert.inputs.spans import AGES
-from saefert.inputs.tables import Table
-from saefert.notes import sources_of
+from saefert.tables.read import Table
 
 __all__ = [
     "UNKNOWN",

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.spans import parse_period
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import ALL, is_overall, level_key
 from saefert.education.inputs.periods import WIDTH, bounds, labels_of, period_label
-from saefert.errors import InputError, counted, some
-from saefert.inputs.spans import parse_period
-from saefert.notes import Note, Source, choice, warning
 
 # Beyond this share, rows that disagree are no slip: a column that tells them apart is missing.
 _MOST_CONFLICTS = 0.05

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import counted
 from saefert.education.inputs.tidy import Draft
-from saefert.errors import counted
 
 # At these ages, rates run from about 20 to 500 per 1,000, and so stay below 1 per woman.
 _PEAK_AGES = ("20-24", "25-29", "30-34")

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.education.aggregates import AGE_WIDTH
 from saefert.education.cells import Cells, Fitted, positions
 from saefert.education.published import precisions
@@ -9,8 +11,6 @@ from saefert.education.published.glm import fit_glm, nearest_reported_period
 from saefert.education.published.moves import TFR_LIMIT, move_kappa, truncated_normal
 from saefert.education.published.sampler import Blocks, sample
 from saefert.education.settings import Settings
-from saefert.errors import InputError, counted, some
-from saefert.notes import Note, choice, warning
 
 # Equation 10 of the 2023 paper: the precision of the sd of the noise in a TFR.
 _NOISE_PRECISION = 50

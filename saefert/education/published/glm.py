@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg, sparse
 
+from saefert.core.errors import ConvergenceError
 from saefert.education.cells import AXES, Cells, positions
-from saefert.errors import ConvergenceError
 
 #: The interactions of each paper's equation 1. The 2026 paper's region, and its region by country,
 #: add nothing to the main effect of country.

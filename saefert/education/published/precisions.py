@@ -3,7 +3,7 @@ of Durowaa-Boateng et al. (2023, appendix B). Every cell has its own precision u
 
 import numpy as np
 
-from saefert.errors import InputError
+from saefert.core.errors import InputError
 
 #: The spread that the 2026 paper's published precisions imply.
 PUBLISHED_SPREAD = 0.04

@@ -6,14 +6,14 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import ConvergenceError, InputError, counted
+from saefert.core.notes import Note, choice, warning
 from saefert.education.cells import Cells, Fitted
 from saefert.education.settings import SMOOTH_PRIORS, Settings
 from saefert.education.smooth.search import Mode, find_mode
 from saefert.education.smooth.surveys import cells_of
 from saefert.education.smooth.terms import LEAST_RATE, SAMPLING, TFR_OFFSET, Terms
 from saefert.education.smooth.uncertainty import BENCHMARK_SD, benchmark_errors, sd_draws
-from saefert.errors import ConvergenceError, InputError, counted
-from saefert.notes import Note, choice, warning
 
 # How closely the fit follows the benchmark. The benchmark's own error is added afterwards: as part
 # of the fit, it could not be told from the correction, and would move the rates off the benchmark.

@@ -25,7 +25,7 @@ from saefert.education.total.data import TotalData, assemble
 from saefert.education.total.settings import Settings
 from saefert.education.total.smooth import refit as smooth
 from saefert.education.trials import Trial, run_trials
-from saefert.inputs.tables import Table
+from saefert.tables.read import Table
 
 _DESCRIPTION = (
     "The model of total fertility by education is refitted without some of its data: whole "

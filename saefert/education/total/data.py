@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.spans import AGES
 from saefert.education.cohorts import final_shares
 from saefert.education.inputs.levels import ALL, ordered_levels
 from saefert.education.inputs.periods import bounds, period_label
@@ -16,10 +19,7 @@ from saefert.education.inputs.tables import (
     read_survey_tfr,
     read_women,
 )
-from saefert.errors import InputError, counted, some
-from saefert.inputs.spans import AGES
-from saefert.inputs.tables import Table
-from saefert.notes import Note, Source, choice, warning
+from saefert.tables.read import Table
 
 #: The first year of each class of recall: 0-4 years before the survey, and so on.
 RECALLS = (0, 5, 10, 15)

@@ -13,7 +13,7 @@ from saefert.education.total.remarks import thin_data
 from saefert.education.total.result import Fitted, TotalRates
 from saefert.education.total.settings import Settings
 from saefert.education.total.smooth import fit as smooth
-from saefert.inputs.tables import Table
+from saefert.tables.read import Table
 
 
 def fit_tfr(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from saefert.core.summary import summarise
 from saefert.education.total.benchmark import Benchmark
 from saefert.education.total.data import TotalData
 from saefert.education.total.posterior import Posterior, approximate
@@ -14,7 +15,6 @@ from saefert.education.total.remarks import borrowings, doubts, outliers
 from saefert.education.total.result import Fitted
 from saefert.education.total.settings import Settings
 from saefert.education.total.structure import Structure
-from saefert.estimates.summary import summarise
 
 _DESCRIPTION = (
     "Each country's total fertility rate by education follows an autoregression over five-year "

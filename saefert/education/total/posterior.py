@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr
 
+from saefert.core.errors import ConvergenceError
 from saefert.education.total.benchmark import Benchmark
 from saefert.education.total.hyperparameters import axes_at, draw_sets, find_mode, stratified
 from saefert.education.total.latent import Conditional
 from saefert.education.total.structure import Hyper, Structure
-from saefert.errors import ConvergenceError
 
 # Hyperparameters cost a factorisation each, so several draws share one set.
 _FEWEST_SETS, _DRAWS_A_SET = 200, 10

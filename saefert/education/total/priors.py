@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr
 
+from saefert.core.errors import InputError
 from saefert.education.total.data import TotalData
-from saefert.errors import InputError
 
 _KEYS = ["recall", "quality"]
 # The precision of two differences can be anything, so a smaller class borrows from its recall.

@@ -5,12 +5,12 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import counted, some
+from saefert.core.notes import Note, choice, warning
 from saefert.education.inputs.tables import UNKNOWN
 from saefert.education.total.data import TotalData
 from saefert.education.total.posterior import Posterior
 from saefert.education.total.priors import ALTERNATIVES, Priors
-from saefert.errors import counted, some
-from saefert.notes import Note, choice, warning
 
 NOT_CONVERGED = "The total-rate model did not converge. Do not publish these rates."
 # Beyond this share of a country's proposals, the truncation would move the shared parameters too.

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saefert.core.notes import Note
+from saefert.core.spans import AGE_WIDTH
 from saefert.education.aggregates import weighted_mean
 from saefert.education.result import EducationRates
-from saefert.estimates.record import Record
-from saefert.inputs.spans import AGE_WIDTH
-from saefert.notes import Note
+from saefert.storage.record import Record
 
 
 @dataclass(frozen=True, eq=False)

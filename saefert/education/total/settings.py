@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from numbers import Integral
 
+from saefert.core.errors import InputError
+from saefert.core.limits import check_interval, check_limit
 from saefert.education.total.benchmark import CONSISTENCIES, LOOSE, BenchmarkError
 from saefert.education.total.priors import ALTERNATIVES
-from saefert.errors import InputError
-from saefert.inputs.limits import check_interval, check_limit
 
 MODELS = ("smooth", "2026")
 #: The other priors of ``smooth``: what they multiply the prior median of each learnt sd by.

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from saefert.errors import InputError, some
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of
+from saefert.core.errors import InputError, some
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series, positions
 from saefert.report.charts.scales import DISTINCT, INK, MISSING
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of
 
 _HUES = {
     "rate": DISTINCT[0],

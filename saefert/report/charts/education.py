@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.estimates.record import Record
-from saefert.inputs.names import match_names
+from saefert.core.errors import InputError
+from saefert.core.names import match_names
 from saefert.report import words
 from saefert.report.charts.model import Curves, Panel, Rows, Series, midpoints, positions
 from saefert.report.charts.scales import INK, palette
+from saefert.storage.record import Record
 
 KINDS = ("education-asfr", "education-tfr")
 ALL = "All"

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import InputError
 from saefert.direct.rates import Period, Periods
-from saefert.errors import InputError
 from saefert.report import words
 from saefert.report.charts.fitted import Fitted, women_name
 from saefert.report.charts.model import MapPanel, Maps

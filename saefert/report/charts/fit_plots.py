@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from saefert.core.errors import InputError
+from saefert.core.spans import AGE_WIDTH
 from saefert.direct.rates import Period
-from saefert.errors import InputError
-from saefert.inputs.spans import AGE_WIDTH
 from saefert.report import words
 from saefert.report.charts import fit_maps
 from saefert.report.charts.fitted import Fitted

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from saefert.core.errors import InputError, some
 from saefert.direct.rates import Periods
-from saefert.errors import InputError, some
 from saefert.estimates.domains import level_members
 from saefert.estimates.fit import Fit
 from saefert.estimates.questions import CV_LIMIT
 from saefert.estimates.rates import blocks
-from saefert.estimates.record import Record
 from saefert.report import words
 from saefert.report.charts.outlines import Outlines, flatten
 from saefert.report.results import Result, record_of
+from saefert.storage.record import Record
 
 #: One fit, or several under the names that a figure gives them.
 Fits = Result | Mapping[str, Result]

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError, some
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of
+from saefert.core.errors import InputError, some
 from saefert.report import words
 from saefert.report.charts.model import Curves, Mark, Panel, Rows, Series, midpoints, positions
 from saefert.report.charts.scales import DISTINCT, INK, palette
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of
 
 # With more groups than this in a panel, points are drawn only for those that have no line.
 _MOST_DOTTED = 3

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from saefert.estimates.record import Record
 from saefert.report.charts.model import Curves, Panel, Series
 from saefert.report.charts.scales import GREY, palette
+from saefert.storage.record import Record
 
 
 def validation_curves(record: Record) -> Curves:

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
+from saefert.core.errors import InputError
 from saefert.direct.rates import Period
-from saefert.errors import InputError
 from saefert.report.charts import decomposition, education, fit_plots, grouped, validation
 from saefert.report.charts.fitted import Fits, Fitted, named_fits
 from saefert.report.figures.drawing import draw

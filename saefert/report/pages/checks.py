@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from saefert.estimates.record import Record
 from saefert.report import words
 from saefert.report.charts.model import Curves, Panel, Series
 from saefert.report.charts.scales import DISTINCT
@@ -11,6 +10,7 @@ from saefert.report.charts.validation import validation_curves
 from saefert.report.grid import grid
 from saefert.report.page import Card, Page, Section
 from saefert.report.pages.generic import other_tables
+from saefert.storage.record import Record
 
 _SCORES = ["bias", "abs_bias", "rmse", "coverage", "interval_score"]
 _READING = (

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from saefert.errors import counted
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of
+from saefert.core.errors import counted
 from saefert.report import words
 from saefert.report.charts.decomposition import effect_bars, models
 from saefert.report.grid import Grid, grid
 from saefert.report.page import Card, Page, Section
 from saefert.report.pages.generic import other_tables
 from saefert.report.pages.method import TFR
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of
 
 _MEANING = (
     "Fertility can change because women of a group have more or fewer children (the rate effect), "

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from saefert.errors import counted
-from saefert.estimates.record import Record
+from saefert.core.errors import counted
 from saefert.report import words
 from saefert.report.charts import education
 from saefert.report.grid import grid
 from saefert.report.page import Block, Card, Page, Section
 from saefert.report.pages.generic import other_tables
 from saefert.report.pages.method import NOT_CONVERGED, TFR, posterior_interval
+from saefert.storage.record import Record
 
 
 def education_page(record: Record) -> Page:

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from saefert.errors import counted, some
+from saefert.core.errors import counted, some
 from saefert.estimates.questions import CV_LIMIT
-from saefert.estimates.record import Record
 from saefert.estimates.unsurveyed import unsurveyed_text
 from saefert.report import words
 from saefert.report.charts import fit_maps, fit_plots
@@ -13,6 +12,7 @@ from saefert.report.grid import Grid, grid
 from saefert.report.page import Block, Card, Page, Section
 from saefert.report.pages.explorer import explorer
 from saefert.report.pages.method import DIRECT, NOT_CONVERGED, TFR, posterior_interval
+from saefert.storage.record import Record
 
 # More places than this would make a chart of rows too long for a page.
 _MOST_ROWS = 45

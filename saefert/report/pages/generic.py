@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from saefert.errors import counted
-from saefert.estimates.record import Record
+from saefert.core.errors import counted
 from saefert.report import words
 from saefert.report.grid import grid
 from saefert.report.page import Page, Section
+from saefert.storage.record import Record
 
 _FOLDED_ROWS = 200
 _TITLES = {

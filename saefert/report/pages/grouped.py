@@ -2,10 +2,8 @@
 
 import pandas as pd
 
+from saefert.core.errors import counted
 from saefert.direct.tables import THIN, VERY_THIN
-from saefert.errors import counted
-from saefert.estimates.record import Record
-from saefert.estimates.record_ages import ages_of
 from saefert.report import words
 from saefert.report.charts import grouped
 from saefert.report.charts.scales import DISTINCT
@@ -13,6 +11,8 @@ from saefert.report.grid import Grid, grid
 from saefert.report.page import Card, Page, Section
 from saefert.report.pages.generic import other_tables
 from saefert.report.pages.method import DIRECT, TFR, design_interval
+from saefert.storage.record import Record
+from saefert.storage.record_ages import ages_of
 
 # More groups than these are left to the tables.
 _MOST_CARDS, _MOST_PANELS, _MOST_ROWS = 6, 40, 150

@@ -1,13 +1,13 @@
 """The report of a population table made from rasters."""
 
-from saefert.errors import counted
-from saefert.estimates.record import Record
+from saefert.core.errors import counted
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series
 from saefert.report.charts.scales import DISTINCT
 from saefert.report.grid import grid
 from saefert.report.page import Page, Section
 from saefert.report.pages.generic import other_tables
+from saefert.storage.record import Record
 
 _LARGEST = 25
 _HUES = {"urban": DISTINCT[0], "rural": DISTINCT[1], "all": DISTINCT[0]}

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from saefert.errors import InputError
-from saefert.notes import Note, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, warning
 from saefert.survey.survey import Survey
 from saefert.survey.windows import Window
 

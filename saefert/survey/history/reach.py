@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saefert.inputs.dates import cmc, month_text, year_of
-from saefert.inputs.spans import Span
+from saefert.core.spans import Span
 from saefert.survey.windows import Before, Months, Window, bounds
+from saefert.tables.dates import cmc, month_text, year_of
 
 #: This share of the women may have stray dates of interview, which must not shorten a period.
 _STRAY = 0.01

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from saefert.errors import InputError
-from saefert.inputs.dates import cmc, month_text
-from saefert.notes import Note, choice, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice, warning
 from saefert.survey.history.edge import Timeline, find_reach
 from saefert.survey.history.reach import FULL, Reach
+from saefert.tables.dates import cmc, month_text
 
 _SINCE = re.compile(r"(?:since |from )?(\d{4})(?:[-/](0?[1-9]|1[0-2]))?")
 _ROLLING = re.compile(r"(?:last )?([1-9]\d{0,2}) ?(month|year)s?")

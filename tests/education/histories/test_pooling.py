@@ -6,10 +6,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import saefert as sf
+from saefert.core.errors import InputError
 from saefert.education import SurveyTables, survey_tables
 from saefert.education.inputs.tables import read_survey_asfr, read_survey_tfr
-from saefert.errors import InputError
-from saefert.estimates.record import read_record
+from saefert.storage.record import read_record
 from tests.notes import warned
 
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import saefert as sf
+from saefert.core.errors import InputError
 from saefert.education.histories.rates import history, total_rates
-from saefert.errors import InputError
 from tests.notes import said
 
 LABELS = {"none": "No Education", "primary": "Primary Education", "higher": "Higher Education"}

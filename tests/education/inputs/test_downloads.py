@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from saefert.core.errors import InputError
 from saefert.education import example_tables
 from saefert.education.cells import read_cells
 from saefert.education.inputs import tables
-from saefert.errors import InputError
 
 AGES = [f"{age}-{age + 4}" for age in range(15, 50, 5)]
 SCHEDULE = np.array([90.0, 230, 240, 190, 130, 60, 15])

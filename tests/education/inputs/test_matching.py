@@ -3,11 +3,11 @@
 import pandas as pd
 import pytest
 
+from saefert.core.errors import InputError
 from saefert.education import example_tables
 from saefert.education.inputs import tables
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import ordered_levels
-from saefert.errors import InputError
 
 EXAMPLE = example_tables()
 

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
+from saefert.core.errors import InputError
 from saefert.education import example_tables
 from saefert.education.inputs import tables
-from saefert.errors import InputError
 from tests.notes import said
 
 EXAMPLE = example_tables()

@@ -5,9 +5,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
+from saefert.core.errors import InputError
 from saefert.education import check_tfr
 from saefert.education.total.benchmark import CONSISTENCIES
-from saefert.errors import InputError
 
 QUICK = {"consistency": "un-full", "draws": 60, "workers": 1}
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from saefert.core.errors import InputError
 from saefert.education.total.data import assemble
 from saefert.education.total.priors import priors_from
-from saefert.errors import InputError
 from tests.notes import said
 
 

@@ -8,6 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import saefert as sf
+from saefert.core.errors import InputError
 from saefert.education import example_tables, fit_tfr
 from saefert.education.inputs.tables import read_education_tfr
 from saefert.education.total import hyperparameters
@@ -16,7 +17,6 @@ from saefert.education.total.data import assemble
 from saefert.education.total.latent import Conditional
 from saefert.education.total.priors import priors_from
 from saefert.education.total.structure import Structure
-from saefert.errors import InputError
 from tests.notes import warned
 
 KEYS = ["country", "period", "education"]

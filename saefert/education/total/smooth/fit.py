@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from saefert.core.errors import counted, some
+from saefert.core.notes import Note, choice, warning
+from saefert.core.summary import summarise
 from saefert.education.total.data import TotalData
 from saefert.education.total.remarks import NOT_CONVERGED, far_reports
 from saefert.education.total.result import Fitted
 from saefert.education.total.settings import Settings
 from saefert.education.total.smooth.draws import Draws, benchmark_sd, sample
 from saefert.education.total.smooth.model import BIAS
-from saefert.errors import counted, some
-from saefert.estimates.summary import summarise
-from saefert.notes import Note, choice, warning
 
 _DESCRIPTION = (
     "The log of each country's total fertility rate by education is a trend plus random walks, "

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from saefert.core.notes import warning
 from saefert.education.total.data import TotalData
 from saefert.education.total.remarks import NOT_CONVERGED
 from saefert.education.total.settings import Settings
 from saefert.education.total.smooth.draws import Draws, benchmark_sd, sample
-from saefert.notes import warning
 
 
 @dataclass(frozen=True, eq=False)

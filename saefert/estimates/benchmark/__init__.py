@@ -1,0 +1,1 @@
+"""Scale a fit to agree with other figures."""

@@ -1,0 +1,1 @@
+"""Areas, their neighbours, and where a survey's clusters lie."""

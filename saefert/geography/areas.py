@@ -1,0 +1,116 @@
+"""The areas to estimate: their names, regions, neighbours and shapes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saefert.core.errors import InputError, counted, some
+from saefert.core.limits import check_limit
+from saefert.core.names import match_names
+from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.geography.neighbours import read_neighbours
+from saefert.tables.read import Table
+from spatial.graph import Graph
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame, GeoSeries
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Areas:
+    """Areas in a fixed order, which ``regions``, ``graph`` and ``shapes`` (WGS84) follow."""
+
+    names: tuple[str, ...]
+    regions: tuple[str, ...] | None
+    graph: Graph
+    shapes: "GeoSeries | None"
+    notes: tuple[Note, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        regions = f" in {counted(len(set(self.regions)), 'region')}" if self.regions else ""
+        pairs = counted(len(self.graph.edges), "pair")
+        return f"<Areas: {counted(len(self), 'area')}{regions}, {pairs} of neighbours>"
+
+    def index(self, values: Iterable[object], *, source: str) -> NDArray[np.intp]:
+        """The position of each name, in spite of case and accents; ``source`` is for the error.
+
+        For saefert's own use. Not a stable interface.
+        """
+        against = "the neighbour table" if self.shapes is None else "the boundaries"
+        return match_names(list(values), self.names, what="area", source=source, against=against)
+
+
+def read_areas(
+    boundaries: "str | Path | GeoDataFrame | None" = None,
+    *,
+    area: str | None = None,
+    region: str | None = None,
+    neighbours: Table | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+) -> Areas:
+    """Read the areas from their boundaries, from a table of neighbours, or from both.
+
+    Args:
+        boundaries: A shapefile, a GeoPackage, GeoJSON, a zip of one, or a GeoDataFrame.
+        area: The column of the boundaries that names the areas.
+        region: The column that names their regions; without boundaries, in ``neighbours``.
+        neighbours: A table with columns ``area`` and ``neighbour``, taken as given. Without it,
+            areas that touch are neighbours, and an island is linked to its nearest area.
+        layer: Which layer to read, if the boundaries have several.
+        crs: Their coordinate system, such as "EPSG:32738", if the file states none or a wrong one.
+    """
+    if boundaries is None:
+        if neighbours is None:
+            raise InputError("No areas are given. Pass --boundaries, --neighbours or both.")
+        table = read_neighbours(neighbours, region=region)
+        check_limit("areas", len(table.names))
+        sources = sources_of("neighbours", neighbours)
+        return Areas(table.names, table.regions, table.graph, None, table.notes, sources)
+
+    from saefert.geography.boundaries import read_boundaries
+    from saefert.geography.maps import map_sources
+
+    drawn = read_boundaries(boundaries, area=area, region=region, layer=layer, crs=crs)
+    check_limit("areas", len(drawn.names))
+    if neighbours is None:
+        graph, notes = _from_shapes(drawn.shapes, drawn.names)
+    else:
+        table = read_neighbours(neighbours, names=drawn.names)
+        graph, notes = table.graph, table.notes
+    sources = map_sources("boundaries", boundaries) + sources_of("neighbours", neighbours)
+    return Areas(drawn.names, drawn.regions, graph, drawn.shapes, drawn.notes + notes, sources)
+
+
+def _from_shapes(shapes: "GeoSeries", names: tuple[str, ...]) -> tuple[Graph, tuple[Note, ...]]:
+    from spatial.contiguity import SLIVER_KM, contiguity
+
+    found = contiguity(shapes.to_numpy())
+    notes = []
+    if found.slivers:
+        notes.append(
+            choice(
+                f"Areas with an empty gap of under {SLIVER_KM * 1000:.0f} m between them were "
+                f"taken as neighbours ({counted(found.slivers, 'pair')})."
+            )
+        )
+    if found.links:
+        links = [
+            f"{names[link.island]} to {names[link.nearest]} ({link.km:,.1f} km)"
+            for link in found.links
+        ]
+        notes.append(
+            choice(
+                f"Islands were linked to their nearest areas, by {counted(len(links), 'link')}: "
+                f"{some(links, 20)}."
+            )
+        )
+    return found.graph, tuple(notes)

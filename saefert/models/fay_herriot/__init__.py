@@ -1,0 +1,1 @@
+"""The plain Fay-Herriot model, for any indicator."""

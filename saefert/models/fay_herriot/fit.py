@@ -1,0 +1,153 @@
+"""The plain Fay-Herriot model, for any indicator that has a direct estimate in each area."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from saefert import laplace
+from saefert.core.errors import InputError, counted, some
+from saefert.core.limits import check_interval, check_limit
+from saefert.core.notes import sources_of, warning
+from saefert.geography.areas import Areas
+from saefert.laplace import Gaussian
+from saefert.models.fay_herriot.model import StandardModel
+from saefert.models.fay_herriot.table import SCALES, read_direct_table
+from saefert.storage.record import Record
+from saefert.storage.table_result import TableResult
+from saefert.tables.read import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FayHerriot(TableResult):
+    """The result of ``fay_herriot``."""
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Each area's smoothed ``estimate`` with its interval, beside its ``direct`` one."""
+        return self._table("estimates")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The intercept and the effect of one unit of each covariate, on the model's scale."""
+        return self._table("coefficients")
+
+    @property
+    def hyperparameters(self) -> pd.DataFrame:
+        """The ``sd`` of the area effects and, for BYM2, their spatial share ``phi``."""
+        return self._table("hyperparameters")
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search for the hyperparameters converged."""
+        return self._record.diagnostics["model"]["converged"]
+
+    def __repr__(self) -> str:
+        lines = [self._record.meta["description"], self._record.meta["headline"], ""]
+        for table in (self.coefficients, self.hyperparameters):
+            lines += [table.to_string(index=False, float_format="{:.4g}".format), ""]
+        lines += ["The fit converged."] * self.converged
+        lines += [f"Warning: {note.text}" for note in self.notes if note.kind == "warning"]
+        return "\n".join(lines)
+
+
+def fay_herriot(
+    table: Table,
+    areas: Areas | None = None,
+    *,
+    area: str = "area",
+    estimate: str = "estimate",
+    se: str | None = None,
+    variance: str | None = None,
+    covariates: Sequence[str] = (),
+    factors: Sequence[str] = (),
+    effects: str | None = None,
+    scale: str = "identity",
+    effect_variance: float | None = None,
+    draws: int = 1000,
+    seed: int = 1,
+    interval: float = 0.9,
+) -> FayHerriot:
+    """Smooth direct estimates of any indicator: estimate = covariates + area effect + known error.
+
+    Args:
+        table: One row for each area. An area with a blank estimate is predicted.
+        areas: The map, which BYM2 effects need. Its areas that have no row are predicted.
+        area: The column that names the areas.
+        estimate: The column of direct estimates.
+        se: The column of their standard errors; by default "se".
+        variance: The column of their variances, in place of ``se``.
+        covariates: Columns of numbers.
+        factors: Columns of categories, such as the region.
+        effects: "iid" or "bym2". By default, BYM2 if ``areas`` is given.
+        scale: "identity", "log" for rates or "logit" for proportions. The table and the results
+            are always on the natural scale.
+        effect_variance: Hold the variance of the area effects at this value, on the model's scale.
+            By default its uncertainty is integrated over.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        interval: The probability of the intervals.
+    """
+    check_limit("draws", draws)
+    check_interval(interval)
+    effects = _checked(areas, effects, scale, effect_variance)
+    if se is not None and variance is not None:
+        raise InputError("Both se and variance are given. Name one column or the other.")
+    roles = {"area": area, "estimate": estimate}
+    roles |= {"se": se or "se"} if variance is None else {"variance": variance}
+    covariates, factors = ([n] if isinstance(n, str) else list(n) for n in (covariates, factors))
+    direct = read_direct_table(table, areas, roles, covariates, factors, scale)
+
+    model = StandardModel.of(direct, effects, scale)
+    fixed = {} if effect_variance is None else {"area.sd": math.sqrt(effect_variance) / model.unit}
+    posterior = laplace.fit(
+        model.terms(np.flatnonzero(direct.usable)),
+        Gaussian(model.y, model.variance),
+        draws=draws,
+        seed=seed,
+        fixed=fixed,
+    )
+    tables = {
+        "estimates": model.estimates(posterior, interval),
+        "coefficients": model.coefficients(posterior, interval),
+        "hyperparameters": model.hyperparameters(posterior, interval),
+    }
+    notes = [*direct.areas.notes, *direct.notes, *model.doubts()]
+    if not posterior.converged:
+        notes.append(warning("The fit did not converge. Do not publish it; see its diagnostics."))
+    options = roles | {
+        "covariates": covariates, "factors": factors, "effects": effects, "scale": scale,
+        "effect_variance": effect_variance, "draws": draws, "seed": seed, "interval": interval,
+    }  # fmt: skip
+    used = tables["estimates"][direct.usable]
+    meta = {
+        "description": f'Fay-Herriot model of "{estimate}" on the {scale} scale, with '
+        f"{'spatial (BYM2)' if effects == 'bym2' else 'independent'} area effects.",
+        "headline": f"In {counted(len(used), 'area')}, standard errors are a median "
+        f"{(used['se'] / used['direct_se']).median():.0%} of the direct ones.",
+    }
+    diagnostics = {"model": posterior.diagnostics}
+    sources = (*sources_of("estimates", table), *direct.areas.sources)
+    record = Record("fay-herriot", tables, options, diagnostics, tuple(notes), sources, meta=meta)
+    return FayHerriot(record)
+
+
+def _checked(areas: Areas | None, effects: str | None, scale: str, held: float | None) -> str:
+    """Check the options, and give the kind of effects."""
+    if areas is not None and not isinstance(areas, Areas):
+        raise InputError(
+            "areas takes what read_areas returns. Name the column of areas with area=."
+        )
+    effects = ("iid" if areas is None else "bym2") if effects is None else effects.lower()
+    if effects not in ("iid", "bym2"):
+        raise InputError(f'There are no effects "{effects}". Choose iid or bym2.')
+    if effects == "bym2" and areas is None:
+        raise InputError("BYM2 effects need a map. Pass areas=read_areas(...), or use iid.")
+    if scale not in SCALES:
+        raise InputError(f'There is no scale "{scale}". Choose from {some(SCALES)}.')
+    if held is not None and not (isinstance(held, Real) and 0 < held < math.inf):
+        raise InputError(f"effect_variance must be a number above 0, not {held!r}.")
+    return effects

@@ -1,0 +1,1 @@
+"""A population table from rasters."""

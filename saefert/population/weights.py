@@ -1,0 +1,81 @@
+"""Women by residence, area and age as the survey weights imply, for want of a population table.
+
+The weights are built to give each region's urban and rural totals. How those split between the
+region's areas rests on a few clusters, or on none. So an area with few clusters is credited with
+extra, average clusters of its region, and the region is then scaled back to its totals.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from saefert.core.errors import counted
+from saefert.core.notes import Note, choice
+from saefert.core.spans import Span
+from saefert.geography.areas import Areas
+from saefert.survey.places import area_of_women, count_clusters, residence_of_women
+from saefert.survey.survey import Survey
+
+#: An area with fewer clusters than this is pooled with its region.
+THIN = 10
+_EXTRA_CLUSTERS = 2.0
+
+
+def women_from_weights(
+    survey: Survey, areas: Areas, residences: Sequence[str], ages: Sequence[Span]
+) -> tuple[NDArray[np.float64], tuple[Note, ...]]:
+    """Women by (residence, area, age), in the unit of the weights. Every area has some."""
+    split = len(residences) > 1
+    weight = survey.women["weight"].to_numpy(float)
+    weight = weight * survey.all_women_factor(["residence"] if split else [])[0]
+    area = area_of_women(survey)
+    years_old = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
+    age = (years_old - ages[0].first) // 5
+    counts = (area >= 0) & (age >= 0) & (age < len(ages))
+
+    by_area, by_age = [], []
+    for code in range(len(residences)):
+        hers = counts & (residence_of_women(survey) == code) if split else counts
+        by_area.append(np.bincount(area[hers], weight[hers], len(areas)))
+        # One average woman in each group, so that an age with nobody interviewed has a weight.
+        by_age.append(np.bincount(age[hers], weight[hers], len(ages)) + weight.mean())
+    age_shares = np.array(by_age) / np.sum(by_age, axis=1, keepdims=True)
+
+    clusters = count_clusters(survey, areas).sum(axis=0)
+    women = _pooled(np.array(by_area), clusters, areas.regions or ("",) * len(areas))
+    return women[:, :, None] * age_shares[:, None, :], (_note(clusters, areas, split),)
+
+
+def _pooled(
+    weighted: NDArray[np.float64], clusters: NDArray[np.int64], regions: Sequence[str]
+) -> NDArray[np.float64]:
+    """(residence, area) totals of weights, drawn towards the region's where clusters are few."""
+    extra = _EXTRA_CLUSTERS * ((clusters < THIN) | (weighted.sum(axis=0) == 0))
+    region_of = pd.factorize(np.array(regions))[0]
+    women = np.empty_like(weighted)
+    for region in range(region_of.max() + 1):
+        inside = region_of == region
+        total = weighted[:, inside].sum(axis=1, keepdims=True)
+        if total.any():
+            pooled = weighted[:, inside] + extra[inside] * total / clusters[inside].sum()
+            women[:, inside] = pooled * total.sum() / pooled.sum()
+        else:
+            # Nothing is known of this region: each of its areas gets the country's average.
+            women[:, inside] = weighted.mean(axis=1, keepdims=True)
+    return women
+
+
+def _note(clusters: NDArray[np.int64], areas: Areas, split: bool) -> Note:
+    text = (
+        "With no population table, the women in each area"
+        f"{' and their urban share' if split else ''} come from the survey weights."
+    )
+    if thin := int((clusters < THIN).sum()):
+        text += (
+            f" These were pooled with the {'region' if areas.regions else 'country'} in "
+            f"{counted(thin, 'area')} with under {THIN} clusters ({(clusters == 0).sum():,} with "
+            "none). A table from the census (--population) would be more exact."
+        )
+    return choice(text)

@@ -1,0 +1,145 @@
+"""The women by whom rates are weighted when years, residences and areas are put together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saefert.core.errors import InputError, counted, some
+from saefert.core.notes import Note, Source, choice, sources_of, warning
+from saefert.core.spans import Span
+from saefert.geography.areas import Areas
+from saefert.population.table import read_women
+from saefert.population.weights import women_from_weights
+from saefert.storage.table_result import TableResult
+from saefert.survey.places import count_clusters, sampled_residences
+from saefert.survey.survey import Survey
+from saefert.tables.read import Table, name_of
+from saefert.tables.values import RESIDENCES
+
+# More than sampling error, or ten years of urban growth, would explain.
+_URBAN_GAP = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Women by (residence, area, year, age). Only their ratios are used, so any unit will do."""
+
+    women: NDArray[np.float64]
+    #: ("urban", "rural"), or ("all",) if the survey does not have both.
+    residences: tuple[str, ...]
+    notes: tuple[Note, ...] = ()
+    sources: tuple[Source, ...] = ()
+
+
+def read_population(
+    source: Table | TableResult | None,
+    survey: Survey,
+    areas: Areas,
+    years: Span,
+    ages: Sequence[Span],
+    *,
+    by_residence: bool = True,
+) -> Population:
+    """The women of a population table or, with none, those that the survey's weights imply.
+
+    A model that does not tell urban from rural women passes ``by_residence=False``.
+    """
+    sampled = sampled_residences(survey)
+    residences = RESIDENCES if by_residence and sampled == RESIDENCES else ("all",)
+    notes = []
+    if len(sampled) == 1:
+        notes.append(
+            warning(
+                f"Every placed cluster is {sampled[0]}, so the survey is fitted as one, and its "
+                f"rates are those of {sampled[0]} women."
+            )
+        )
+    elif by_residence and not sampled:
+        notes.append(
+            choice(
+                f"{survey.name} does not class its clusters as urban or rural, so it is fitted as "
+                "one. If towns were oversampled, they weigh too much: name the column with "
+                "--column residence=NAME, or use --model area."
+            )
+        )
+    clusters = count_clusters(survey, areas)
+    if source is None:
+        women, said = women_from_weights(survey, areas, residences, ages)
+        women = np.repeat(women[:, :, None], len(years.years), axis=2)
+        notes += [*said, *_without_women(women, residences, clusters, areas, survey.name)]
+        return Population(women, residences, tuple(notes))
+
+    sources = sources_of("population", source)
+    if isinstance(source, TableResult):  # what population_from_rasters gives
+        made = source.to_record()
+        if made.kind != "population":
+            raise InputError(f'The population is a result of the kind "{made.kind}". Give a table.')
+        source, sources, notes = made.tables["population"], made.sources, [*notes, *made.notes]
+    name = name_of(source, "population table")
+    women, said = read_women(source, areas, years, ages)
+    notes += said
+    if len(women) > len(residences):
+        women = women.sum(axis=0, keepdims=True)
+    elif len(women) < len(residences):
+        weighted = women_from_weights(survey, areas, residences, ages)[0].sum(axis=2)
+        women = women * (weighted / weighted.sum(axis=0))[:, :, None, None]
+        notes.append(
+            choice(
+                f"{name} does not tell urban from rural women, so each area's urban share comes "
+                "from the survey weights, pooled with its region's where clusters are few."
+            )
+        )
+    elif residences == RESIDENCES:
+        weighted = women_from_weights(survey, areas, residences, ages)[0]
+        table, sample = (counts[0].sum() / counts.sum() for counts in (women, weighted))
+        if abs(table - sample) > _URBAN_GAP:
+            notes.append(
+                warning(
+                    f"{table:.0%} of women are urban in {name}, but {sample:.0%} by the survey's "
+                    "weights. Check that urban and rural are not swapped, and are defined alike."
+                )
+            )
+    notes += _without_women(women, residences, clusters, areas, name)
+    return Population(women, residences, tuple(notes), sources)
+
+
+def _without_women(
+    women: NDArray[np.float64],
+    residences: tuple[str, ...],
+    clusters: NDArray[np.int64],
+    areas: Areas,
+    name: str,
+) -> list[Note]:
+    """Say which estimates will be absent, and whether the survey contradicts the table."""
+    names = np.array(areas.names)
+    none = women.sum(axis=(2, 3)) == 0
+    empty = none.all(axis=0)
+    notes = []
+    if empty.any():
+        notes.append(
+            warning(
+                f"{name} has no women in {counted(empty.sum(), 'area')} ({some(names[empty])}), "
+                "for which no estimate is reported."
+            )
+        )
+    for residence, lacking in zip(residences, none & ~empty, strict=True):
+        if not lacking.any():
+            continue
+        notes.append(
+            choice(
+                f"{name} has no {residence} women in {counted(lacking.sum(), 'area')} "
+                f"({some(names[lacking])}), so no {residence} estimate is reported there."
+            )
+        )
+        sampled = lacking & (clusters[RESIDENCES.index(residence)] > 0)
+        if sampled.any():
+            notes.append(
+                warning(
+                    f"The survey has {residence} clusters in {counted(sampled.sum(), 'area')} "
+                    f"({some(names[sampled])}) where {name} has no {residence} women. Check that "
+                    "both define urban alike; a displaced GPS point can also cause this."
+                )
+            )
+    return notes

@@ -1,0 +1,1 @@
+"""Surveys as evidence: their counts, and how they err."""

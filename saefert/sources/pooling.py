@@ -1,0 +1,157 @@
+"""A survey's clusters pooled into domains, each an area's urban or rural part, as its design asks.
+
+The births and exposure of a domain are weighted, so their ratio is the direct estimate. They are
+scaled to its effective number of women, so Poisson noise has the variance that the weights cause.
+What the clusters add is one error in each domain's level, whose mean and variance are found here.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saefert.sources.survey import Codes, Counts
+
+Floats = NDArray[np.float64]
+
+#: The sd of clusters' log rates where a survey cannot tell, and the clusters that this counts for.
+_USUAL_SD, _USUAL_WORTH = 0.1, 10
+_LEAST_SD = 0.01
+#: A smaller variance of log weights is rounding.
+_EQUAL_WEIGHTS = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """Counts whose ``cluster`` is a domain, and how the level of each domain's sample errs."""
+
+    counts: Counts
+    #: The sd of the log rates of a domain's clusters.
+    sd: float
+    #: (domain,) 1 over the effective count of clusters. The error's variance is sd² times this.
+    concentration: Floats
+    #: (domain,) the mean of the error, on the log scale.
+    bias: Floats
+
+
+def pool(counts: Counts, weights: Floats, squared_weights: Floats, stratum: Codes) -> Pooled:
+    """Pool weighted ``counts``. Each cluster has its sums of weights and of their squares."""
+    clusters, first, cluster = np.unique(counts.cluster, return_index=True, return_inverse=True)
+    weights, squared_weights = weights[clusters], squared_weights[clusters]
+    place = 2 * counts.area[first] + counts.residence[first]
+    domain = np.unique(place, return_inverse=True)[1]
+    to_effective = np.bincount(domain, weights) / np.bincount(domain, squared_weights)
+
+    of_row = domain[cluster]
+    counts = _by_year(counts, to_effective[of_row])
+    shape = (of_row.max() + 1, counts.year.max() + 1, counts.age.max() + 1)
+    cells = np.ravel_multi_index((of_row, counts.year, counts.age), shape)
+    _, row, cell = np.unique(cells, return_index=True, return_inverse=True)
+    scale = to_effective[of_row[row]]
+    pooled = Counts(
+        scale * np.bincount(cell, counts.births),
+        scale * np.bincount(cell, counts.exposure),
+        scale**2 * np.bincount(cell, counts.variance),
+        of_row[row],
+        counts.residence[row],
+        counts.area[row],
+        counts.year[row],
+        counts.age[row],
+    )
+    levels = _Levels.of(counts, cluster, domain, weights / squared_weights)
+    sd, concentration = levels.sd(), levels.concentration
+    stratum = 2 * stratum[clusters] + counts.residence[first]
+    bias = levels.oversampling(weights, np.log(squared_weights / weights), stratum)
+    # A rate is the mean over clusters, which lies above that of the median cluster.
+    return Pooled(pooled, sd, concentration, bias - sd**2 / 2 * concentration)
+
+
+def _by_year(counts: Counts, scale: Floats) -> Counts:
+    """Counts whose births, once times ``scale``, have a variance equal to their mean in each year.
+
+    Where mothers of young children are oversampled, recent births have small weights. They then
+    tell more than the effective number of women implies, and earlier births tell less.
+    """
+    births = np.bincount(counts.year, scale * counts.births) + _USUAL_WORTH
+    variance = np.bincount(counts.year, scale**2 * counts.variance) + _USUAL_WORTH
+    factor = (births / variance)[counts.year]
+    return replace(
+        counts,
+        births=factor * counts.births,
+        exposure=factor * counts.exposure,
+        variance=factor**2 * counts.variance,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Levels:
+    """Each cluster's fertility beside that of its domain. Arrays are (cluster,)."""
+
+    domain: Codes
+    #: Its part in the weighted births that its domain is expected to have.
+    share: Floats
+    #: Its births over those expected at its domain's level, less 1.
+    excess: Floats
+    #: Those expected births, at its effective number of women. Zero if the domain has no birth.
+    expected: Floats
+
+    @classmethod
+    def of(cls, counts: Counts, cluster: Codes, domain: Codes, to_effective: Floats) -> "_Levels":
+        kind = counts.residence * (counts.age.max() + 1) + counts.age
+        rate = np.bincount(kind, counts.births)[kind] / np.bincount(kind, counts.exposure)[kind]
+        births = np.bincount(cluster, counts.births)
+        standard = np.bincount(cluster, counts.exposure * np.maximum(rate, 1e-6))
+        share = standard / np.bincount(domain, standard)[domain]
+        expected = share * np.bincount(domain, births)[domain]
+        ratio = np.divide(births, expected, out=np.ones_like(births), where=expected > 0)
+        return cls(domain, share, ratio - 1, expected * to_effective)
+
+    @property
+    def concentration(self) -> Floats:
+        return self._total(self.share**2)
+
+    def sd(self) -> float:
+        """The sd at which the domains' design variances are, on the whole, those observed.
+
+        With shares p and clusters of variance v = sd² + 1 / expected, sum(p² excess²) has the mean
+        sum(p² v (1 - 2p + sum(p²))).
+        """
+        told = self.expected > 0
+        concentration = self.concentration[self.domain]
+        weight = told * (self.share / concentration) ** 2
+        freedom = weight * (1 - 2 * self.share + concentration)
+        beyond = weight @ self.excess**2 - freedom[told] @ (1 / self.expected[told])
+        variance = (beyond + _USUAL_WORTH * _USUAL_SD**2) / (freedom.sum() + _USUAL_WORTH)
+        return float(np.sqrt(max(variance, _LEAST_SD**2)))
+
+    def oversampling(self, weights: Floats, log_weight: Floats, stratum: Codes) -> Floats:
+        """(domain,) the bias that weights leave where fertile clusters are oversampled.
+
+        Weights cannot correct a domain whose few clusters are all of the oversampled kind. Its
+        mean log weight then lies below its stratum's, and within domains we see what that means
+        for fertility. A gap too large for chance is the design's, and is left alone. So the
+        correction vanishes as a domain's sample grows.
+        """
+        stratum = np.unique(stratum, return_inverse=True)[1]
+        count, concentration = np.bincount(self.domain), self.concentration
+        chance = np.ones(len(count))
+        for _ in range(2):  # the second time, without the domains that differ by design
+            part = weights * chance[self.domain]
+            part /= np.bincount(stratum, part)[stratum]
+            relative = log_weight - np.bincount(stratum, part * log_weight)[stratum]
+            within = relative - (self._total(relative) / count)[self.domain]
+            spread = within @ within / max(len(within) - len(count), 1)
+            if spread < _EQUAL_WEIGHTS:
+                return np.zeros(len(count))
+            gap, by_chance = self._total(self.share * relative), spread * concentration
+            by_design = max(np.average(gap**2 - by_chance, weights=chance), 0)
+            chance = by_chance / np.maximum(by_chance + by_design, gap**2 / 4)
+        size = self.expected / self.expected.mean()
+        slope = (size * within) @ self.excess / (size @ within**2 + _USUAL_WORTH * spread)
+        # The stratum's own mean, or else the domain's, is low by spread / clusters on average.
+        of_stratum = self._total(self.share * np.bincount(stratum, part**2)[stratum])
+        low = spread * np.minimum(of_stratum, concentration)
+        return slope * (chance * (gap - low) - (1 - chance) * by_chance)
+
+    def _total(self, values: Floats) -> Floats:
+        return np.bincount(self.domain, values).astype(float)

@@ -1,0 +1,1 @@
+"""Any result to a folder and back."""
