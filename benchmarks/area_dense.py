@@ -139,7 +139,7 @@ def dense_tfr(model, smoothed):
     if not model.paper:
         random["space_slope"] = np.kron(spatial, _line(years))
     seen, y, noise = _observed(smoothed, areas)
-    before = model.survey.year - years
+    before = model.source.year - years
     cutoff = np.tile(1.0 * (before == 6) - (before == 5), areas)[seen]
     noise = noise + 0.1 * np.outer(cutoff, cutoff)
     return Dense(spatial, _FIXED * fixed, random, seen, y - 0.05 * cutoff, noise)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.common import DATA, REFERENCE, saefert, show, timed
 from benchmarks.jags import KEPT, effective_draws, run_jags
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import SaefertWarning
 from saefert.core.summary import summarise
 from saefert.education import check_asfr, example_tables, fit_asfr
 from saefert.education.asfr import fit_cells

@@ -18,7 +18,7 @@ import pandas as pd
 
 from benchmarks.common import DATA, saefert, show, timed
 from benchmarks.jags import effective_draws, run_jags
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import SaefertWarning
 from saefert.education import check_tfr, example_tables, fit_tfr
 from saefert.education.histories.rates import total_rates
 from saefert.education.total.data import TotalData, assemble

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import madagascar_arguments, saefert, show, timed
+from saefert.loading import load
 from saefert.report.build import FILES, write_attachments
 from saefert.report.xlsx import Sheet, write_xlsx
-from saefert.storage.record import read_record
 
 REPEATS = 3
 
@@ -41,14 +41,14 @@ def alone(folder: Path) -> pd.DataFrame:
     # An estimate run has already imported these.
     for module in ("geopandas", "pyogrio"):
         importlib.import_module(module)
-    record, start = read_record(folder), time.process_time()
+    record, start = load(folder), time.process_time()
     wall = timed(lambda: write_attachments(record, folder))[1]
     return pd.DataFrame([{"wall": wall, "cpu": time.process_time() - start}])
 
 
 def workbooks(folder: Path) -> pd.DataFrame:
     """The same tables through our writer and through pandas with openpyxl."""
-    tables = read_record(folder).tables
+    tables = load(folder).tables
 
     def with_pandas() -> None:
         with pd.ExcelWriter(folder / "peer.xlsx", engine="openpyxl") as book:

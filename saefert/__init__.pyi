@@ -1,6 +1,5 @@
 from . import education, laplace
-from .core.errors import ConvergenceError, InputError
-from .core.notes import SaefertWarning
+from .core.errors import ConvergenceError, InputError, SaefertWarning
 from .direct.rates import DirectRates, direct_rates
 from .estimates.fit import Fit
 from .geography.areas import Areas, read_areas

@@ -14,8 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from saefert.core.errors import InputError
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import InputError, SaefertWarning
 
 # For numerical libraries that a job loads after its limit on threads has been set.
 _ONE_THREAD = dict.fromkeys(

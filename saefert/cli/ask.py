@@ -68,7 +68,7 @@ def ask(
     effects                 the fitted effects of space, time and age
     """
     from saefert.estimates.fit import Fit
-    from saefert.storage.record import read_record
+    from saefert.loading import load
     from saefert.storage.single_table import save_table
 
     check_benchmark_options(benchmark, benchmark_periods)
@@ -77,7 +77,11 @@ def ask(
     if benchmark is not None and question in ("effects", "variance-decomposition"):
         raise InputError(f"A benchmark does not change the {question}. Leave out --benchmark.")
 
-    fit = Fit.from_record(read_record(folder))
+    if not isinstance(fit := load(folder), Fit):
+        raise InputError(
+            f'This is a result of the kind "{fit.to_record().kind}", not a small-area model. '
+            "Give the folder that saefert estimate wrote."
+        )
     saved = fit.notes
     if benchmark is not None:
         fit = fit.benchmark(benchmark, periods=benchmark_periods)

@@ -11,11 +11,11 @@ import click
 from click.core import ParameterSource
 
 from saefert.cli.console import release_output
-from saefert.core.arguments import check_interval
+from saefert.core.limits import check_interval
 from saefert.core.notes import Note
 
 if TYPE_CHECKING:
-    from saefert.storage.record import Record
+    from saefert.storage.results import Saveable
 
 Decorator = Callable[[Any], Any]
 
@@ -94,15 +94,17 @@ def show_notes(notes: Iterable[Note]) -> None:
         click.echo(f"{label}: {note.text}", err=True)
 
 
-def finish(record: "Record", out: Path, no_report: bool) -> None:
+def finish(record: "Saveable", out: Path, no_report: bool) -> None:
     """Save a result with its report, and only then print: the summary, the notes, the place."""
+    from saefert.storage.results import write_result
+
     record = replace(record, options=record.options | {"command": _command_line()})
     if no_report:
-        renamed = record.save(out)
+        renamed = write_result(record, out)
     else:
         from saefert.report.build import write_attachments
 
-        renamed = record.save(out, partial(write_attachments, record))
+        renamed = write_result(record, out, partial(write_attachments, record))
     show_notes((*record.notes, *renamed))
     click.echo(f"Results are in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))
 

@@ -9,7 +9,8 @@ from click.core import ParameterSource
 from saefert.cli.common import FILE, finish, run_options
 from saefert.cli.direct import variance_option
 from saefert.cli.survey_options import SurveyReading, survey_options
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
+from saefert.core.text import counted
 
 # A table is not read as a survey and has no replicates, so other options would do nothing.
 _FOR_TABLES = {"table", "by", "out", "no_report", "interval", "draws", "seed"}

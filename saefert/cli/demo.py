@@ -13,7 +13,8 @@ from saefert.cli.common import (
     report_option,
     seed_option,
 )
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.text import some
 
 if TYPE_CHECKING:
     from saefert.estimates.fit import Fit

@@ -9,7 +9,8 @@ import click
 
 from saefert.cli.common import FILE, FOLDER, finish, report_option
 from saefert.cli.survey_options import SurveyReading, survey_options
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.text import some
 
 if TYPE_CHECKING:
     from saefert.survey.survey import Survey

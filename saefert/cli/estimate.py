@@ -58,7 +58,7 @@ def estimate(
     check_benchmark_options(benchmark, benchmark_periods)
 
     from saefert.estimates.benchmark.scaling import check_benchmark
-    from saefert.estimates.fit_record import FILES
+    from saefert.estimates.fit import FILES
     from saefert.estimates.summary import describe
     from saefert.estimates.surface import periods_within
     from saefert.models.terms import fitted_years

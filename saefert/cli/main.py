@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from saefert.cli.console import held_output, safe_streams
-from saefert.core.errors import ConvergenceError, InputError
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import ConvergenceError, InputError, SaefertWarning
+from saefert.core.flags import COMMAND_LINE
 
 # In the order of use. Each is the function of that name in the module of that name.
 COMMANDS = (
@@ -62,6 +62,7 @@ class _Commands(click.Group):
             return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
+        reader = COMMAND_LINE.set(True)
         try:
             with held_output(), warnings.catch_warnings():
                 # Each command prints its result's notes, so the same words need not come twice.
@@ -78,6 +79,8 @@ class _Commands(click.Group):
                 raise
             place = f"{error.filename}: " if error.filename else ""
             raise _Mistake(f"{place}{error.strerror or error}.") from error
+        finally:
+            COMMAND_LINE.reset(reader)
 
 
 def _out_of_memory(error: Exception) -> bool:

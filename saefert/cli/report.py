@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from saefert.cli.common import FOLDER
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import SaefertWarning
 
 
 @click.command()

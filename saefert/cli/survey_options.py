@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from saefert.cli.common import FILE, stack
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
+from saefert.core.text import counted
 
 if TYPE_CHECKING:
     from saefert.survey.survey import Survey

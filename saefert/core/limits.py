@@ -1,11 +1,9 @@
-"""Limits on size. They sit above real use, so that a slip is refused before it fills the memory."""
+"""Limits on arguments. Sizes sit above real use, so that a slip is refused before memory fills."""
 
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Any
 
-from saefert.core.arguments import check_interval, check_seed
 from saefert.core.errors import InputError
-
-__all__ = ["LIMITS", "check_interval", "check_limit", "check_seed"]
 
 #: The least and the most of each thing.
 LIMITS = {
@@ -17,6 +15,10 @@ LIMITS = {
     "unpacked bytes": (0, 20_000_000_000),
     "unpacked bytes of a workbook": (0, 2_000_000_000),
 }
+#: With fewer draws, intervals are too narrow.
+FEWEST_DRAWS = 100
+#: The most rates that a fit may span, over all its draws. Each takes four bytes.
+MOST_RATES = 2_000_000_000
 
 
 def check_limit(what: str, value: int, *, source: str | None = None) -> None:
@@ -32,3 +34,43 @@ def check_limit(what: str, value: int, *, source: str | None = None) -> None:
         raise InputError(f"{place}{value:,} {what} are over the limit of {most:,}. {remedy}.")
     if value < least:
         raise InputError(f"{place}The number of {what} must be at least {least}, not {value}.")
+
+
+def check_interval(probability: float) -> None:
+    """Refuse an interval's probability that is not between 0 and 1."""
+    if not isinstance(probability, Real) or not 0 < probability < 1:
+        raise InputError(
+            f"The interval must be a probability between 0 and 1, not {probability}. "
+            "For 95% intervals, give 0.95."
+        )
+
+
+def check_seed(seed: Any) -> None:
+    """Refuse a seed, or a sequence of them, that NumPy cannot start from."""
+    # The command line imports this module, and starts faster without NumPy.
+    from numpy.random import default_rng
+
+    for part in seed if isinstance(seed, list | tuple) else ():
+        check_seed(part)
+    try:
+        default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.") from error
+
+
+def check_sampling(draws: int, seed: Any, interval: float) -> None:
+    """Refuse, before any long work, the arguments that every model shares."""
+    check_limit("draws", draws)
+    check_seed(seed)
+    check_interval(interval)
+
+
+def check_size(cells: int, draws: int) -> None:
+    """Refuse, before they are made, more draws of ``cells`` rates than a computer could hold."""
+    check_limit("draws", draws)
+    if cells * draws > MOST_RATES:
+        raise InputError(
+            f"{draws:,} draws of {cells:,} rates would take {4e-9 * cells * draws:,.1f} GB, over "
+            f"the limit of {4e-9 * MOST_RATES:.0f} GB. Ask for at most {MOST_RATES // cells:,} "
+            "draws, or fit fewer years."
+        )

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
+from saefert.core.text import counted, some
 
 # Letters that Unicode does not split into a base and an accent.
 _PLAIN = str.maketrans("øđłıɓɗƙħ", "odlibdkh") | {ord("æ"): "ae", ord("œ"): "oe"}

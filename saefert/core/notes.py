@@ -2,36 +2,80 @@
 
 import hashlib
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from saefert.core.errors import SaefertWarning
+from saefert.core.flags import as_shown
+from saefert.core.text import Value, joined, say
 
-class SaefertWarning(UserWarning):
-    """Something that the user should know before publishing a result."""
+NOT_CONVERGED = "not-converged"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Note:
-    """One or two plain sentences that travel with the data into every result made from them."""
+    """A sentence or two that travel with the data. Programs go by ``code``, never by ``text``."""
 
     kind: Literal["choice", "warning"]
-    text: str
+    code: str
+    #: A ``Text``, unless it was saved as finished English.
+    message: str
+
+    @property
+    def values(self) -> dict[str, Value]:
+        """The names and numbers in the message."""
+        return dict(getattr(self.message, "values", {}))
+
+    @property
+    def text(self) -> str:
+        """The message in English."""
+        return as_shown(self.message)
+
+    def about(self, name: str) -> "Note":
+        """The same, headed by the ``name`` of the survey, country or model that it is about."""
+        return replace(self, message=joined([name, self.message], ": "))
+
+    def __repr__(self) -> str:
+        return f"Note(kind={self.kind!r}, code={self.code!r}, text={self.text!r})"
 
 
-def choice(text: str) -> Note:
-    """Record a decision made for the user."""
-    return Note("choice", text)
+def choice(code: str, template: str = "", /, **values: object) -> Note:
+    """Record a decision made for the user. With no values, ``template`` may be a ready ``Text``."""
+    code, template = (code, template) if template else ("", code)  # TRANSITION
+    return Note("choice", code, say(template, **values) if values else template)
 
 
-def warning(text: str) -> Note:
+def warning(code: str, template: str = "", /, **values: object) -> Note:
     """Record a doubt about the result, and raise it as a Python warning for scripts."""
-    warnings.warn(text, SaefertWarning, stacklevel=2)
-    return Note("warning", text)
+    code, template = (code, template) if template else ("", code)  # TRANSITION
+    note = Note("warning", code, say(template, **values) if values else template)
+    warnings.warn(note.text, SaefertWarning, stacklevel=2)
+    return note
+
+
+@contextmanager
+def quietly(quiet: bool = True) -> Iterator[None]:
+    """Raise no Python warning for the notes of work that is repeated, or only a trial."""
+    with warnings.catch_warnings():
+        if quiet:
+            warnings.simplefilter("ignore", SaefertWarning)
+        yield
+
+
+def not_converged(what: str | None = None) -> Note:
+    """The one warning of a search that did not end: of the fit, or of ``what`` part of the work."""
+    return warning(
+        NOT_CONVERGED,
+        "{what} did not converge. Do not publish these numbers; see the diagnostics.",
+        what=what or say("The fit"),
+    )
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """An input file, by its part in the analysis, its name and its checksum."""
 
     role: str
@@ -45,8 +89,8 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def sources_of(role: str, given: object) -> tuple[Source, ...]:
+def input_files(role: str, given: object) -> tuple[InputFile, ...]:
     """The record of ``given`` if it is a file; nothing for a table held in memory."""
     if not isinstance(given, str | Path) or not (path := Path(given).expanduser()).is_file():
         return ()
-    return (Source(role, path.name, checksum(path)),)
+    return (InputFile(role, path.name, checksum(path)),)

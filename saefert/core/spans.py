@@ -51,6 +51,17 @@ def parse_period(given: object) -> Span:
     )
 
 
+def blocks(years: Span) -> tuple[Span, ...]:
+    """The whole three-year blocks, counted back from the last year; a shorter span is one block."""
+    lasts = range(years.last, years.first + 1, -3)
+    return tuple(Span(last - 2, last) for last in reversed(lasts)) or (years,)
+
+
+def year_slice(period: Span, years: Span) -> slice:
+    """Where ``period`` lies on an axis of ``years``."""
+    return slice(period.first - years.first, period.last - years.first + 1)
+
+
 def warn_of_two_years(periods: object) -> None:
     """Warn of ``periods=(2019, 2021)``: it is two years, but a span where one period is asked."""
     if not isinstance(periods, tuple) or len(periods) != 2:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.limits import check_interval, check_limit
-from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.notes import InputFile, Note, choice, warning
 from saefert.core.spans import Span, at_ages, parse_period, partial_ages, warn_of_two_years
+from saefert.core.text import counted
 from saefert.direct.arrays import RateArrays, estimate_rates
 from saefert.direct.covariance import covariance_table
 from saefert.direct.design_effect import simple_variances
@@ -26,7 +27,7 @@ from saefert.survey.windows import RECENT, Window, bounds, parse_window
 from saefert.tables.dates import month_text
 
 if TYPE_CHECKING:
-    from saefert.direct.saved import Record
+    from saefert.direct.saved import Saveable
 
 Period = str | int | Span
 Periods = Period | Sequence[Period | tuple[int, int]] | None
@@ -42,7 +43,7 @@ class DirectRates:
     _windows: tuple[Window, ...]
     options: dict[str, Any]
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
 
     def tfr(self) -> pd.DataFrame:
         """Total fertility rates, in births per woman, over the ages in the column ``ages``."""
@@ -60,7 +61,7 @@ class DirectRates:
         """Sampling covariances of each group's "asfr" or "tfr", one row an ordered pair."""
         return covariance_table(self._tables, rate, across_periods)
 
-    def to_record(self) -> "Record":
+    def to_record(self) -> "Saveable":
         """The content of this result's folder."""
         from saefert.direct.saved import direct_record
 

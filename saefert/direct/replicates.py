@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted
 from saefert.direct.replicate_weights import bootstrap_strata, delete_one, jackknife_stratum
 from saefert.survey.survey import Survey
 

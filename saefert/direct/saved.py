@@ -6,9 +6,8 @@ from saefert.core.errors import InputError
 from saefert.core.spans import at_ages
 from saefert.direct.rates import DirectRates
 from saefert.direct.tables import printed
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 
 _METHOD = (
     "An age-specific rate is weighted births over weighted woman-years, and the TFR is five times "
@@ -16,7 +15,7 @@ _METHOD = (
 )
 
 
-class SavedDirectRates(TableResult):
+class SavedDirectRates(Saveable):
     """The tables of ``DirectRates``, as ``load`` gives them back."""
 
     def tfr(self) -> pd.DataFrame:
@@ -38,11 +37,11 @@ class SavedDirectRates(TableResult):
         return self._table(f"{rate}_covariance")
 
     def __repr__(self) -> str:
-        ages = at_ages(ages_of(self._record))
+        ages = at_ages(ages_of(self))
         return f"Direct estimates of the total fertility rate{ages}:\n{printed(self.tfr())}"
 
 
-def direct_record(rates: DirectRates) -> Record:
+def direct_record(rates: DirectRates) -> Saveable:
     """The tables of ``rates``, with the covariances that users most often need."""
     tables = {
         "tfr": rates.tfr(),
@@ -54,6 +53,6 @@ def direct_record(rates: DirectRates) -> Record:
     }
     diagnostics = {"groups": len(rates.groups), "thin": int(tables["tfr"]["thin"].sum())}
     meta = {"description": f"{rates.description} {_METHOD}"}
-    return Record(
+    return Saveable(
         "direct", tables, rates.options, diagnostics, rates.notes, rates.sources, meta=meta
     )

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, warning
+from saefert.core.text import counted, some
 from saefert.education.aggregates import weighted_mean
 from saefert.education.cells import Cells, Fitted, positions
 from saefert.education.screening import ODD_RATIO

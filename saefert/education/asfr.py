@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import some
 from saefert.education.agreement import (
     benchmark_agreement,
     far_surveys,

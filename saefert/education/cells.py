@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
-from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, choice, warning
 from saefert.core.spans import AGES
+from saefert.core.text import counted, some
 from saefert.education.cohorts import final_shares
 from saefert.education.inputs import tables
 from saefert.education.inputs.levels import ordered_levels
@@ -44,7 +45,7 @@ class Cells:
     estimable: np.ndarray
     left_out: pd.DataFrame
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
 
     @property
     def from_surveys(self) -> bool:

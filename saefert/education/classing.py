@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from saefert.core.errors import some
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import some
 from saefert.education.cells import Cells, positions
 from saefert.education.inputs.periods import bounds
 

@@ -8,14 +8,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.limits import check_interval
 from saefert.core.names import match_names
-from saefert.core.notes import Note, Source
+from saefert.core.notes import InputFile, Note
 from saefert.core.summary import summarise
+from saefert.core.text import counted
 from saefert.education.aggregates import Measure, Place, members
 from saefert.education.inputs.levels import ALL
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 Level = Literal["country", "region"]
 
@@ -65,7 +66,7 @@ class EducationRates:
     options: dict[str, Any]
     diagnostics: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
 
     def __repr__(self) -> str:
         estimated = self._estimated
@@ -188,7 +189,7 @@ class EducationRates:
         own = np.concatenate([own, own.any(1, keepdims=True)], axis=1)
         return own if measure == "asfr" else own.max(2)
 
-    def to_record(self) -> Record:
+    def to_record(self) -> Saveable:
         """Everything that a folder of results holds."""
         measures: tuple[Measure, ...] = ("tfr", "asfr") if self.ages else ("tfr",)
         tables: dict[str, pd.DataFrame] = {}
@@ -199,7 +200,7 @@ class EducationRates:
             tables[f"{measure}_period_differences"] = self.differences("period", measure=measure)
         meta = {"model": self.model, "basis": self.basis, "model_tables": list(self.tables)}
         meta["description"] = self.description
-        return Record(
+        return Saveable(
             kind=f"education-{measures[-1]}",
             tables=tables | {"left_out": self.left_out} | self.tables,
             options=self.options,
@@ -211,7 +212,7 @@ class EducationRates:
         )
 
     @classmethod
-    def from_record(cls, record: Record) -> "EducationRates":
+    def from_record(cls, record: Saveable) -> "EducationRates":
         """The result that ``to_record`` described."""
         parts: dict[str, Any] = {name: tuple(record.meta[name]) for name in _LABELS}
         parts |= {name: record.arrays[name] for name in _ARRAYS if name in record.arrays}

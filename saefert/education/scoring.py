@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 
 _LEVELS = (50, 80, 90, 95)
 #: The columns that name a row of scores.
@@ -62,7 +62,7 @@ def score(values: pd.DataFrame, interval: float) -> pd.DataFrame:
     return scores.reset_index()
 
 
-class EducationCheck(TableResult):
+class EducationCheck(Saveable):
     """How well refits predicted values. Only rows with ``held_out`` true measure prediction."""
 
     @property

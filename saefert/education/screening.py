@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import some
 from saefert.core.notes import Note, warning
+from saefert.core.text import some
 from saefert.education.cells import Cells, positions
 
 #: Of a survey's births to those expected, either way. Sound surveys stay well within it.

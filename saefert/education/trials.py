@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from saefert.core.errors import ConvergenceError, InputError, counted, some
-from saefert.core.notes import Note, SaefertWarning, Source, warning
+from saefert.core.errors import ConvergenceError, InputError, SaefertWarning
+from saefert.core.notes import InputFile, Note, warning
+from saefert.core.text import counted, some
 from saefert.education.scoring import CASE, EducationCheck, score
-from saefert.storage.record import Record
 from saefert.workers import run_jobs
 
 
@@ -43,7 +43,7 @@ def run_trials(
     scheduler: str | None = None,
     progress: bool = False,
     notes: Iterable[Note] = (),
-    sources: Iterable[Source] = (),
+    sources: Iterable[InputFile] = (),
     description: str = "",
 ) -> EducationCheck:
     """Run every trial. One that fails is named in a warning, and the rest are scored."""
@@ -72,7 +72,6 @@ def run_trials(
     tables = {"scores": score(values, options["interval"]), "values": values}
     diagnostics = {"refits": len(trials), "failures": failures, "warnings": doubts}
     meta = {"description": description}
-    record = Record(
+    return EducationCheck(
         "education-check", tables, options, diagnostics, tuple(notes), tuple(sources), meta=meta
     )
-    return EducationCheck(record)

@@ -3,12 +3,11 @@
 import numpy as np
 
 from saefert.core.notes import Note, warning
-from saefert.core.spans import at_ages
+from saefert.core.spans import at_ages, blocks
 from saefert.estimates import evidence
 from saefert.estimates.benchmark.targets import direct_targets
-from saefert.estimates.rates import blocks
 from saefert.estimates.surface import Surface
-from saefert.survey.survey import Survey
+from saefert.sources.survey import SurveySource
 
 # The two figures rest on the same births, so they differ by less than one standard error as a rule.
 _STANDARD_ERRORS = 2
@@ -16,7 +15,7 @@ _STANDARD_ERRORS = 2
 _MATTERS = 0.03
 
 
-def disagreement(survey: Survey, surface: Surface) -> list[Note]:
+def disagreement(survey: SurveySource, surface: Surface) -> list[Note]:
     """A warning if the latest block's national TFR is far from the direct estimate."""
     period = blocks(surface.years)[-1]
     # The model corrects the years beside the five-year cutoff, and the direct estimate does not.

@@ -1,23 +1,27 @@
 """The questions that users can put to a fit, and their defaults."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import pandas as pd
 
 from saefert.core.limits import check_interval
-from saefert.core.spans import Span
+from saefert.core.spans import Span, blocks
 from saefert.direct.rates import Period, Periods
 from saefert.estimates import questions
 from saefert.estimates.domains import Groups
-from saefert.estimates.rates import blocks
 from saefert.estimates.surface import Names, Surface
+from saefert.storage.results import Saveable
 from saefert.tables.values import RESIDENCES
 
 
-class Answers:
+class Answers(Saveable, ABC):
     """The part of ``Fit`` that needs only the draws. ``Fit`` describes the shared arguments."""
 
-    surface: Surface
+    @property
+    @abstractmethod
+    def surface(self) -> Surface:
+        """The draws."""
 
     def tfr(
         self,

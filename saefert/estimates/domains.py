@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from saefert.core.draws import Places
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.geography.areas import Areas
@@ -27,18 +28,17 @@ Members = dict[str, NDArray[np.intp]]
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """One row's worth of women. ``strata`` and ``areas`` are positions in the fitted arrays."""
+    """One row's worth of women. ``areas`` are positions among the fitted areas."""
 
     level: str
     name: str
     residence: str
-    strata: tuple[int, ...]
     areas: NDArray[np.intp]
 
     @property
-    def cells(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The index of the domain in an array of (residence, area, ...)."""
-        return np.array(self.strata)[:, None], self.areas
+    def places(self) -> dict[str, Places]:
+        """Where it lies on the dimensions of ``Draws``."""
+        return {"residence": self.residence, "area": self.areas}
 
 
 def levels_of(areas: Areas) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from saefert.core.spans import Span
+from saefert.estimates.surface import Surface
 
 #: Posterior means on the log scale, by residence and term. A term's name lists its axes.
 Effects = Mapping[str, Mapping[str, ArrayLike]]
@@ -20,11 +21,9 @@ _COLUMNS = ["residence", "term", "area", "year", "age", "effect", "rate_ratio"]
 _OLDEST = 45
 
 
-def effects_table(
-    effects: Effects, names: Sequence[str], years: Span, ages: Sequence[Span]
-) -> pd.DataFrame:
+def effects_table(effects: Effects, surface: Surface) -> pd.DataFrame:
     """A row for each effect, with blanks for the axes that its term does not have."""
-    labels = {"area": names, "year": years.years, "age": [str(age) for age in ages]}
+    labels = {**surface.yearly.labels, "year": surface.years.years}
     parts = []
     for residence, terms in effects.items():
         for term, values in terms.items():

@@ -1,18 +1,20 @@
 """A fitted small-area model: its estimates, and the questions that its draws can answer."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from saefert.core.draws import Draws
 from saefert.core.errors import InputError
-from saefert.core.notes import Note, Source, warning
-from saefert.core.spans import Span
+from saefert.core.limits import FEWEST_DRAWS
+from saefert.core.notes import NOT_CONVERGED, InputFile, Note, not_converged, warning
+from saefert.core.spans import Span, parse_period
 from saefert.direct.rates import Periods
 from saefert.estimates import effects as fitted_effects
-from saefert.estimates import evidence
+from saefert.estimates import evidence, summary
 from saefert.estimates.answers import Answers
 from saefert.estimates.benchmark.scaling import calibrate
 from saefert.estimates.benchmark.targets import (
@@ -21,22 +23,16 @@ from saefert.estimates.benchmark.targets import (
     direct_targets,
     table_targets,
 )
-from saefert.estimates.fit_record import pack, unpack
-from saefert.estimates.rates import Rates
-from saefert.estimates.scope import scope_notes
-from saefert.estimates.summary import describe, headline
 from saefert.estimates.surface import Surface, periods_within
+from saefert.estimates.unsurveyed import unsurveyed_notes
 from saefert.geography.areas import Areas
-from saefert.population.women import Population
-from saefert.storage.record import Record
-from saefert.survey.places import count_clusters
-from saefert.survey.survey import Survey
+from saefert.sources.survey import SurveySource
 from saefert.tables.read import Table, name_of
+from spatial.graph import Graph
 
+#: The files that every saved fit has.
+FILES = ("tfr.csv", "asfr.csv", "sample.csv", "direct_tfr.csv", "direct_asfr.csv", "result.npz")
 _COEFFICIENTS = ["residence", "covariate", "estimate", "se", "lower", "upper", "per"]
-FEWEST_DRAWS = 100
-_FEW_DRAWS = f"With under {FEWEST_DRAWS} draws, the intervals are too narrow. Use 1,000 to publish."
-_NOT_CONVERGED = "The fit did not converge. Do not publish it; see its diagnostics."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,80 +50,71 @@ class Fit(Answers):
     - ``interval``: the probability of the intervals, if not the fit's own.
     """
 
-    model: str
-    description: str
-    options: dict[str, Any]
-    diagnostics: dict[str, Any]
-    notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
-    #: The draws, for saefert's own use. Not a stable interface.
-    surface: Surface
-    _tables: dict[str, pd.DataFrame]
-    # None once saved and loaded; the tables that were made from it are then in _tables.
-    _survey: Survey | None
+    # Counts by cluster could identify women, so only the tables made from them are saved.
+    _source: SurveySource | None = field(default=None, kw_only=True)
 
     @classmethod
     def build(
         cls,
         *,
-        model: str,
         description: str,
         areas: Areas,
-        survey: Survey,
-        population: Population,
-        years: Span,
-        rates: Rates,
+        source: SurveySource,
+        rates: Mapping[str, Draws],
         effects: fitted_effects.Effects,
-        hyperparameters: pd.DataFrame,
-        diagnostics: Mapping[str, Any],
-        options: Mapping[str, Any],
-        coefficients: pd.DataFrame | None = None,
-        covariates: pd.DataFrame | None = None,
-        cells: pd.DataFrame | None = None,
+        tables: Mapping[str, pd.DataFrame | None],
+        diagnostics: dict[str, Any],
+        options: dict[str, Any],
         notes: Iterable[Note] = (),
-        sources: Iterable[Source] = (),
+        files: Iterable[InputFile] = (),
     ) -> "Fit":
-        """For saefert's models; not a stable interface. Gathers the inputs' notes and sources."""
-        clusters, interval = count_clusters(survey, areas), options["interval"]
-        surface = Surface(
-            rates,
-            population.women,
-            areas,
-            years,
-            survey.ages,
-            clusters,
-            interval,
-            survey_year=int(survey.year),
+        """For saefert's models; not a stable interface. ``rates`` are those of ``Surface``."""
+        arrays = {**rates, "clusters": source.clusters, "neighbours": areas.graph.edges}
+        if areas.shapes is not None:
+            arrays["shapes"] = areas.shapes.to_numpy()
+        meta = {"model": options["model"], "description": description, "regions": areas.regions,
+                "extra_periods": [], "survey_year": source.year}  # fmt: skip
+        fit = cls("estimate", {}, options, diagnostics, arrays=arrays, meta=meta, _source=source)
+        surface = fit.surface
+        given = {"effects": fitted_effects.effects_table(effects, surface), **tables}
+        said = [*source.notes, *areas.notes, *notes, *unsurveyed_notes(areas, surface.unsurveyed)]
+        if surface.asfr.count < FEWEST_DRAWS:
+            few = "With under {least} draws, the intervals are too narrow. Use 1,000 to publish."
+            said.append(warning("few-draws", few, least=FEWEST_DRAWS))
+        if not fit.converged and all(note.code != NOT_CONVERGED for note in said):
+            said.append(not_converged())
+        return replace(
+            fit,
+            tables={name: t for name, t in given.items() if t is not None and not t.empty},
+            notes=tuple(dict.fromkeys(said)),
+            sources=tuple(dict.fromkeys((*source.files, *areas.sources, *files))),
         )
-        surface.check()
-        given = {
-            "effects": fitted_effects.effects_table(effects, areas.names, years, survey.ages),
-            "hyperparameters": hyperparameters,
-            "coefficients": coefficients,
-            "area_covariates": covariates,
-            "cells": cells,
-        }
-        tables = {name: t for name, t in given.items() if t is not None and not t.empty}
-        if rates.asfr.shape[-1] < FEWEST_DRAWS:
-            notes = (*notes, warning(_FEW_DRAWS))
-        notes = (*notes, *scope_notes(survey, surface))
-        said = tuple(dict.fromkeys((*survey.notes, *areas.notes, *population.notes, *notes)))
-        read = tuple(
-            dict.fromkeys((*survey.sources, *areas.sources, *population.sources, *sources))
+
+    @cached_property
+    def surface(self) -> Surface:
+        """The draws, for saefert's own use. Not a stable interface."""
+        arrays, meta, names = self.arrays, self.meta, self.arrays["asfr"].labels["area"]
+        shapes = None
+        if "shapes" in arrays:
+            from geopandas import GeoSeries
+
+            shapes = GeoSeries(arrays["shapes"], crs="EPSG:4326")
+        regions = tuple(meta["regions"]) if meta["regions"] else None
+        return Surface(
+            asfr=arrays["asfr"],
+            tfr=arrays.get("tfr"),
+            areas=Areas(names, regions, Graph(len(names), arrays["neighbours"]), shapes),
+            clusters=arrays["clusters"],
+            interval=self.options["interval"],
+            extra_periods=tuple(map(parse_period, meta["extra_periods"])),
+            survey_year=meta.get("survey_year"),
         )
-        options = {"model": model, **options}
-        fit = cls(
-            model, description, options, dict(diagnostics), said, read, surface, tables, survey
-        )
-        if fit.converged or any("not converge" in n.text for n in said if n.kind == "warning"):
-            return fit
-        return replace(fit, notes=(*said, warning(_NOT_CONVERGED)))
 
     def effects(self) -> pd.DataFrame:
         """Each random effect's posterior mean, on the log scale and as a ``rate_ratio``."""
-        if "effects" not in self._tables:
+        if "effects" not in self.tables:
             raise InputError("This model has no random effects to show.")
-        return self._tables["effects"].copy()
+        return self.tables["effects"].copy()
 
     def variance_decomposition(self) -> pd.DataFrame:
         """Each term's ``share`` of the variation in log fertility below age 45."""
@@ -136,7 +123,7 @@ class Fit(Answers):
     def with_periods(self, periods: Periods) -> "Fit":
         """The same fit, with ``periods`` added to those that it reports and saves."""
         extra = dict.fromkeys((*self.surface.extra_periods, *periods_within(periods, self.years)))
-        return replace(self, surface=replace(self.surface, extra_periods=tuple(extra)))
+        return self._changed(meta=self.meta | {"extra_periods": list(map(str, extra))})
 
     def benchmark(self, to: Table = "national", *, periods: Periods = None) -> "Fit":
         """A new fit whose areas add up to the direct "national" or "region" TFRs, or to a table.
@@ -148,73 +135,36 @@ class Fit(Answers):
         surface = self.surface
         if level := direct_level(to):
             spans = self._blocks(periods)
-            if self._survey is None:
-                direct = self._tables["direct_tfr"]
+            if self._source is None:
+                direct = self.tables["direct_tfr"]
                 check_mapped(direct, surface, level)
             else:
-                direct = evidence.direct(self._survey, surface, level, spans).table("tfr")
+                direct = evidence.direct(self._source, surface, level, spans).table("tfr")
             targets, name = direct_targets(direct, surface, level, spans), level
         else:
             targets, name = table_targets(to, surface, periods), name_of(to, "benchmark table")
-        calibrated, table, notes = calibrate(surface, targets)
+        rates, table, notes = calibrate(surface, targets)
         if self.calibration is not None:
             table = pd.concat([self.calibration, table], ignore_index=True)
-            notes.append(
-                warning("The fit was benchmarked again. Where benchmarks overlap, the last holds.")
-            )
-        return replace(
-            self,
+            again = "The fit was benchmarked again. Where benchmarks overlap, the last holds."
+            notes.append(warning("benchmarked-again", again))
+        return self._changed(
             options=self.options | {"benchmark": [*self.options.get("benchmark", ()), name]},
             notes=(*self.notes, *notes),
             sources=(*self.sources, *targets.sources),
-            surface=calibrated,
-            _tables=self._tables | {"calibration": table},
+            arrays=self.arrays | rates,
+            tables=self.tables | {"calibration": table},
         )
 
-    def to_record(self) -> Record:
-        """The content of this result's folder."""
-        tables = {"tfr": self.tfr(), "asfr": self.asfr()} | self._tables
-        if self._survey is not None:
-            tables |= evidence.survey_tables(self._survey, self.surface)
-        arrays, meta = pack(self.surface)
-        meta = {"model": self.model, "description": self.description} | meta
-        meta["headline"] = headline(self)
-        return Record(
-            "estimate",
-            tables,
-            self.options,
-            self.diagnostics,
-            self.notes,
-            self.sources,
-            arrays,
-            meta,
-        )
+    @property
+    def model(self) -> str:
+        """ "unit" or "area"."""
+        return self.meta["model"]
 
-    @classmethod
-    def from_record(cls, record: Record) -> "Fit":
-        """The fit that ``to_record`` stored."""
-        if record.kind != "estimate":
-            raise InputError(
-                f'This is a result of the kind "{record.kind}", not a small-area model. '
-                "Give the folder that saefert estimate wrote."
-            )
-        tables = {name: t for name, t in record.tables.items() if name not in ("tfr", "asfr")}
-        try:
-            surface, meta = unpack(record), record.meta
-            surface.check()
-            fit = cls(meta["model"], meta["description"], record.options, record.diagnostics,
-                      record.notes, record.sources, surface, tables, None)  # fmt: skip
-        except (KeyError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(
-                f"The result's run.json is damaged ({error}). Restore it, or fit the model again."
-            ) from error
-        if not fit.converged:
-            warning(_NOT_CONVERGED)
-        return fit
-
-    def save(self, folder: str | Path) -> None:
-        """Write the tables, the draws and run.json into ``folder``, for ``load`` to open."""
-        self.to_record().save(folder)
+    @property
+    def headline(self) -> str:
+        """The main figures of the last block, in a sentence."""
+        return summary.headline(self)
 
     @property
     def areas(self) -> Areas:
@@ -232,43 +182,41 @@ class Fit(Answers):
         return self.surface.ages
 
     @property
-    def converged(self) -> bool:
-        """Whether every model behind the estimates converged."""
-        return _converged(self.diagnostics)
-
-    @property
     def coefficients(self) -> pd.DataFrame:
         """The percentage change in fertility for each covariate. Empty if there is none."""
-        return self._tables.get("coefficients", pd.DataFrame(columns=_COEFFICIENTS)).copy()
+        return self.tables.get("coefficients", pd.DataFrame(columns=_COEFFICIENTS)).copy()
 
     @property
     def covariates(self) -> pd.DataFrame | None:
         """Each area's covariates, if the model has any."""
-        return self._copy_of("area_covariates")
+        return self._optional("area_covariates")
 
     @property
     def hyperparameters(self) -> pd.DataFrame | None:
         """The posterior of the standard deviations and the other hyperparameters."""
-        return self._copy_of("hyperparameters")
+        return self._optional("hyperparameters")
 
     @property
     def cells(self) -> pd.DataFrame | None:
         """What the area-level model did with each direct estimate."""
-        return self._copy_of("cells")
+        return self._optional("cells")
 
     @property
     def calibration(self) -> pd.DataFrame | None:
         """Each benchmark, with the estimate before it and the factor applied, if there is any."""
-        return self._copy_of("calibration")
+        return self._optional("calibration")
 
     def __repr__(self) -> str:
-        return describe(self)
+        return summary.describe(self)
 
-    def _copy_of(self, name: str) -> pd.DataFrame | None:
-        return self._tables[name].copy() if name in self._tables else None
+    def _derived_tables(self) -> dict[str, pd.DataFrame]:
+        tables = {} if "tfr" in self.tables else {"tfr": self.tfr(), "asfr": self.asfr()}
+        if self._source is None:
+            return tables
+        return tables | self.tables | evidence.survey_tables(self._source, self.surface)
 
-
-def _converged(diagnostics: Mapping[str, Any]) -> bool:
-    """Whether no part of the diagnostics, however deep, says otherwise."""
-    parts = [part for part in diagnostics.values() if isinstance(part, Mapping)]
-    return bool(diagnostics.get("converged", True)) and all(map(_converged, parts))
+    def _changed(self, **changes: Any) -> "Fit":
+        """With ``changes``, and without the saved tables that they outdate."""
+        tables = changes.pop("tables", self.tables)
+        kept = {name: table for name, table in tables.items() if name not in ("tfr", "asfr")}
+        return replace(self, tables=kept, **changes)

@@ -7,12 +7,11 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
+from saefert.core.draws import Samples
 from saefert.core.errors import InputError
 from saefert.core.spans import AGE_WIDTH, Span
 from saefert.direct.tables import key_table
 from saefert.estimates.domains import Domain, domain_keys
-from saefert.estimates.rates import Draws
-from saefert.estimates.scope import marked
 from saefert.estimates.surface import PER_THOUSAND, Extras, Surface
 
 #: An estimate whose standard error is over this share of it is flagged as too uncertain to publish.
@@ -31,7 +30,7 @@ def tfr(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:
 def asfr(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:
     """The rows of asfr.csv."""
 
-    def rates(domain: Domain) -> Draws:
+    def rates(domain: Domain) -> Samples:
         return PER_THOUSAND * surface.asfr_draws(domain, periods)
 
     table = surface.table(domains, rates, period=periods, age=surface.ages)
@@ -42,11 +41,11 @@ def mean_age(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame
     """The mean of the age groups' midpoints, weighted by their rates."""
     midpoints = np.array([age.first + AGE_WIDTH / 2 for age in surface.ages], dtype=np.float32)
 
-    def age_at_birth(domain: Domain) -> Draws:
+    def age_at_birth(domain: Domain) -> Samples:
         rates = surface.asfr_draws(domain, periods)
         return (midpoints[:, None] * rates).sum(axis=1) / rates.sum(axis=1)
 
-    return marked(surface.table(domains, age_at_birth, period=periods), surface, domains)
+    return _marked(surface.table(domains, age_at_birth, period=periods), surface, domains)
 
 
 def exceedance(
@@ -56,7 +55,7 @@ def exceedance(
     table = surface.table(
         domains, lambda d: surface.measure(d, periods, age), _above(threshold), period=periods
     )
-    return marked(_with_age(table, surface, age), surface, domains)
+    return _marked(_with_age(table, surface, age), surface, domains)
 
 
 def gap(
@@ -68,12 +67,12 @@ def gap(
     if not pairs:
         raise InputError("None of these areas has both urban and rural women. Try a wider level.")
 
-    def difference(rural: Domain) -> Draws:
+    def difference(rural: Domain) -> Samples:
         towns = urban[rural.level, rural.name]
         return surface.measure(rural, periods, age) - surface.measure(towns, periods, age)
 
     table = surface.table(pairs, difference, _above(threshold), period=periods)
-    return marked(_with_age(table.drop(columns="residence"), surface, age), surface, pairs)
+    return _marked(_with_age(table.drop(columns="residence"), surface, age), surface, pairs)
 
 
 def change(
@@ -87,14 +86,14 @@ def change(
         )
     percent = []
 
-    def difference(domain: Domain) -> Draws:
+    def difference(domain: Domain) -> Samples:
         before, after = surface.measure(domain, [earlier, later], age)
         percent.append(100 * (float(np.median(after / before)) - 1))
         return after - before
 
     table = surface.table(domains, difference, _below_zero, earlier=[earlier], later=[later])
     table.insert(len(table.columns) - 1, "percent", percent)
-    return marked(_with_age(table, surface, age), surface, domains)
+    return _marked(_with_age(table, surface, age), surface, domains)
 
 
 def ranks(
@@ -108,7 +107,7 @@ def ranks(
         peers.setdefault((domain.level, domain.residence), []).append(domain)
     tables = [_ranks(surface, rivals, periods, age, top) for rivals in peers.values()]
     ranked = [domain for rivals in peers.values() for domain in rivals]
-    return marked(_with_age(pd.concat(tables, ignore_index=True), surface, age), surface, ranked)
+    return _marked(_with_age(pd.concat(tables, ignore_index=True), surface, age), surface, ranked)
 
 
 def draws(surface: Surface, domains: Domains, periods: Spans, age: object) -> pd.DataFrame:
@@ -130,7 +129,7 @@ def _ranks(
     rank_of = dict(zip(rivals, rank, strict=True))
     count = math.ceil(len(rivals) / 5) if top is None else top
 
-    def among_top(draws: Draws) -> dict[str, np.ndarray]:
+    def among_top(draws: Samples) -> dict[str, np.ndarray]:
         chance = (draws <= count).mean(axis=-1)
         return {"top": np.full(chance.shape, count), "probability": chance}
 
@@ -144,14 +143,14 @@ def _above(threshold: float) -> Extras:
     if not isinstance(threshold, Real) or not math.isfinite(threshold):
         raise InputError(f"The threshold must be a number, not {threshold!r}.")
 
-    def extras(draws: Draws) -> dict[str, np.ndarray]:
+    def extras(draws: Samples) -> dict[str, np.ndarray]:
         chance = (draws > threshold).mean(axis=-1)
         return {"threshold": np.full(chance.shape, float(threshold)), "probability": chance}
 
     return extras
 
 
-def _below_zero(draws: Draws) -> dict[str, np.ndarray]:
+def _below_zero(draws: Samples) -> dict[str, np.ndarray]:
     return {"probability_of_decline": np.asarray((draws < 0).mean(axis=-1))}
 
 
@@ -160,11 +159,25 @@ def _with_quality(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd
     table["cv"] = table["se"] / table["estimate"]
     table["too_uncertain"] = ~(table["cv"] <= CV_LIMIT)
     table["clusters"] = np.repeat(clusters, len(table) // len(domains))
-    return marked(table, surface, domains)
+    return _marked(table, surface, domains)
 
 
 def _with_age(table: pd.DataFrame, surface: Surface, age: object) -> pd.DataFrame:
     if age is not None:
         label = str(surface.ages[surface.age_position(age)])
         table.insert(list(table).index("estimate"), "age", label)
+    return table
+
+
+def _marked(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd.DataFrame:
+    """A table with equally many rows for each domain, with the marks that this fit needs."""
+    table = surface.with_ages(table)
+    if surface.unsurveyed.any():
+        marks = []
+        for domain in domains:
+            women = surface.women_of(domain).sum(axis=(0, 2, 3))
+            marks.append(women[surface.unsurveyed[domain.areas]].sum() > women.sum() / 2)
+        table["not_surveyed"] = np.repeat(marks, len(table) // len(domains))
+        if "too_uncertain" in table:
+            table["too_uncertain"] |= table["not_surveyed"]
     return table

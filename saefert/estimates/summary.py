@@ -1,22 +1,18 @@
 """What ``print(fit)`` shows: what was fitted, its headline, and whether to trust it."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from saefert.core.errors import counted
-from saefert.core.spans import at_ages
+from saefert.core.spans import at_ages, blocks
+from saefert.core.text import counted
+from saefert.estimates.answers import Answers
 from saefert.estimates.questions import CV_LIMIT
-from saefert.estimates.rates import blocks
-
-if TYPE_CHECKING:
-    from saefert.estimates.fit import Fit
 
 _WIDTH = 96
 
 
-def describe(fit: "Fit", *, with_warnings: bool = True) -> str:
+def describe(fit: Answers, *, with_warnings: bool = True) -> str:
     """A screenful on the fit. The command line prints the warnings in its own way."""
     sections = [_what(fit), _national(fit), _areas(fit), _covariates(fit), _trust(fit)]
     if with_warnings:
@@ -26,13 +22,13 @@ def describe(fit: "Fit", *, with_warnings: bool = True) -> str:
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in sections if lines)
 
 
-def headline(fit: "Fit") -> str:
+def headline(fit: Answers) -> str:
     """The main figures of the last block, in a sentence."""
-    latest = blocks(fit.years)[-1]
+    latest = blocks(fit.surface.years)[-1]
     nation = fit.tfr("national", latest, "all").iloc[0]
     areas = _surveyed(fit.tfr("area", latest, "all"))["estimate"]
     return (
-        f"The total fertility rate{at_ages(fit.ages)} in {latest} was "
+        f"The total fertility rate{at_ages(fit.surface.ages)} in {latest} was "
         f"{nation['estimate']:.2f} children a woman "
         f"({100 * fit.surface.interval:g}% interval {nation['lower']:.2f} to "
         f"{nation['upper']:.2f}), and from {areas.min():.2f} to {areas.max():.2f} across "
@@ -48,36 +44,36 @@ def _wrapped(line: str) -> str:
     return line if line.startswith(" ") else textwrap.fill(line, _WIDTH, subsequent_indent="  ")
 
 
-def _what(fit: "Fit") -> list[str]:
-    areas, surface = fit.areas, fit.surface
+def _what(fit: Answers) -> list[str]:
+    areas, surface = fit.surface.areas, fit.surface
     regions = f" in {counted(len(set(areas.regions)), 'region')}" if areas.regions else ""
     return [
         fit.description,
         f"{counted(len(areas), 'area')}{regions}, {counted(surface.clusters.sum(), 'cluster')}, "
-        f"{fit.years}, ages {fit.ages[0].first}-{fit.ages[-1].last}, "
-        f"{counted(surface.rates.asfr.shape[-1], 'draw')}.",
+        f"{fit.surface.years}, ages {fit.surface.ages[0].first}-{fit.surface.ages[-1].last}, "
+        f"{counted(surface.asfr.count, 'draw')}.",
     ]
 
 
-def _national(fit: "Fit") -> list[str]:
-    table = fit.tfr("national", blocks(fit.years)[-5:])
+def _national(fit: Answers) -> list[str]:
+    table = fit.tfr("national", blocks(fit.surface.years)[-5:])
     table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
     residences = table["residence"].unique()
     rows = [["", *residences]]
     rows += [[period, *part["text"]] for period, part in table.groupby("period")]
     return [
-        f"National TFR{at_ages(fit.ages)}, with {100 * fit.surface.interval:g}% intervals:",
+        f"National TFR{at_ages(fit.surface.ages)}, with {100 * fit.surface.interval:g}% intervals:",
         *(f"  {row[0]:<11}{''.join(f'{cell:<19}' for cell in row[1:])}".rstrip() for row in rows),
     ]
 
 
-def _areas(fit: "Fit") -> list[str]:
-    latest = blocks(fit.years)[-1]
+def _areas(fit: Answers) -> list[str]:
+    latest = blocks(fit.surface.years)[-1]
     table = fit.tfr("area", latest, "all").sort_values("estimate")
     low, high = _surveyed(table).iloc[0], _surveyed(table).iloc[-1]
     lines = [
-        f"Areas{at_ages(fit.ages)}, {latest}: from {low['estimate']:.2f} ({low['area']}) to "
-        f"{high['estimate']:.2f} ({high['area']}).",
+        f"Areas{at_ages(fit.surface.ages)}, {latest}: from {low['estimate']:.2f} ({low['area']}) "
+        f"to {high['estimate']:.2f} ({high['area']}).",
         f"The median coefficient of variation is {table['cv'].median():.0%}; "
         f"{table['too_uncertain'].sum():,} of {len(table):,} are too uncertain to publish "
         f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}).",
@@ -87,18 +83,19 @@ def _areas(fit: "Fit") -> list[str]:
     return lines
 
 
-def _covariates(fit: "Fit") -> list[str]:
-    table = fit.coefficients
-    if table.empty:
+def _covariates(fit: Answers) -> list[str]:
+    if (table := fit.tables.get("coefficients")) is None:
         return []
     text = table.drop(columns="se").to_string(index=False, float_format="{:.1f}".format)
     return ["Percentage change in fertility:", *(f"  {line}" for line in text.splitlines())]
 
 
-def _trust(fit: "Fit") -> list[str]:
+def _trust(fit: Answers) -> list[str]:
     lines = ["The fit converged." if fit.converged else "THE FIT DID NOT CONVERGE."]
-    if fit.calibration is not None:
-        low, high = (f"{end:.3f}" for end in fit.calibration["factor"].agg(["min", "max"]))
+    if "calibration" in fit.tables:
+        low, high = (
+            f"{end:.3f}" for end in fit.tables["calibration"]["factor"].agg(["min", "max"])
+        )
         factors = f"a factor of {low}" if low == high else f"factors of {low} to {high}"
         lines.append(f"Benchmarked, by {factors}.")
     return lines

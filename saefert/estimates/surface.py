@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import ConvergenceError, InputError, some
-from saefert.core.spans import AGE_WIDTH, Span, parse_age_group
+from saefert.core.draws import ALL, Draws, Samples
+from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.spans import AGE_WIDTH, Span, blocks, parse_age_group, parse_period, partial_ages
 from saefert.core.summary import summarise
+from saefert.core.text import some
 from saefert.direct.rates import Periods, period_spans
 from saefert.direct.tables import key_table
 from saefert.estimates.domains import (
@@ -22,7 +24,6 @@ from saefert.estimates.domains import (
     level_members,
     levels_of,
 )
-from saefert.estimates.rates import BlockRates, Draws, Rates, Women, blocks
 from saefert.estimates.unsurveyed import unsurveyed_areas
 from saefert.geography.areas import Areas
 from saefert.tables.values import RESIDENCES
@@ -30,21 +31,20 @@ from saefert.tables.values import RESIDENCES
 #: One name, several, or None for all.
 Names = str | Sequence[str] | None
 #: Further columns of a table, from one domain's draws.
-Extras = Callable[[Draws], dict[str, NDArray[np.floating]]]
+Extras = Callable[[Samples], dict[str, NDArray[np.floating]]]
 
 PER_THOUSAND = np.float32(1000)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Surface:
-    """Rates with the women who weigh them and the labels of their axes."""
+    """A fit's draws, with the map and the sample that they belong to."""
 
-    rates: Rates
-    #: (residence, area, year, age). The first axis is urban and rural, or one for all.
-    women: Women
+    #: Per woman-year, over residence, area, year and age. With ``tfr``, its years are periods.
+    asfr: Draws
+    #: The area-level model's TFR. It has a model of its own, so the ASFRs need not add up to it.
+    tfr: Draws | None
     areas: Areas
-    years: Span
-    ages: tuple[Span, ...]
     #: (3, area) sampled clusters: urban, rural, and of unknown residence.
     clusters: NDArray[np.int64]
     interval: float
@@ -52,6 +52,32 @@ class Surface:
     extra_periods: tuple[Span, ...] = ()
     #: None in a saved result that does not give it.
     survey_year: int | None = None
+
+    def __post_init__(self) -> None:
+        factors = (*self.asfr.factors, *self.yearly.factors)
+        if not all(np.isfinite(factor.max(initial=0)) for factor in factors):
+            raise ConvergenceError(
+                "The model gave rates that are not finite: the data say too little. "
+                "Fit fewer years or ages, or larger areas."
+            )
+
+    @property
+    def yearly(self) -> Draws:
+        """The draws whose years are single ones."""
+        return self.tfr or self.asfr
+
+    @property
+    def women(self) -> NDArray[np.float64]:
+        """(residence, area, year, age)"""
+        return self.yearly.women
+
+    @cached_property
+    def years(self) -> Span:
+        return Span(int(self.yearly.labels["year"][0]), int(self.yearly.labels["year"][-1]))
+
+    @cached_property
+    def ages(self) -> tuple[Span, ...]:
+        return tuple(map(parse_age_group, self.asfr.labels["age"]))
 
     @cached_property
     def unsurveyed(self) -> NDArray[np.bool_]:
@@ -61,40 +87,23 @@ class Surface:
     @property
     def residences(self) -> tuple[str, ...]:
         """Those that can be reported."""
-        split = not isinstance(self.rates, BlockRates) and len(self.women) > 1
-        return ("all", *RESIDENCES) if split else ("all",)
+        return tuple(dict.fromkeys((ALL, *self.asfr.labels["residence"])))
+
+    @cached_property
+    def fitted_periods(self) -> tuple[Span, ...]:
+        """Those for which the area-level model has rates by age."""
+        return tuple(map(parse_period, self.asfr.labels["year"])) if self.tfr else ()
 
     @property
     def periods(self) -> tuple[Span, ...]:
         """Those for which the TFR is reported."""
-        single = [Span(year, year) for year in self.years.years]
-        fitted = self.rates.periods if isinstance(self.rates, BlockRates) else ()
-        return tuple(dict.fromkeys([*single, *blocks(self.years), *fitted, *self.extra_periods]))
+        usual = [*(Span(year, year) for year in self.years.years), *blocks(self.years)]
+        return tuple(dict.fromkeys([*usual, *self.fitted_periods, *self.extra_periods]))
 
     @property
     def age_periods(self) -> tuple[Span, ...]:
         """Those for which rates by age are reported."""
-        return self.rates.periods if isinstance(self.rates, BlockRates) else self.periods
-
-    def check(self) -> None:
-        """Refuse arrays that do not fit their labels, and draws that are not numbers."""
-        rates, draws = self.rates, self.rates.asfr.shape[-1]
-        areas, years, ages = len(self.areas), len(self.years.years), len(self.ages)
-        shape = (len(self.women), areas, years, ages)
-        expected: list[tuple[NDArray[np.floating], tuple[int, ...]]] = [(self.women, shape)]
-        if isinstance(rates, BlockRates):
-            expected.append((rates.tfr, (areas, years, draws)))
-            expected.append((rates.asfr, (areas, len(rates.periods), ages, draws)))
-        else:
-            expected.append((rates.asfr, (*shape, draws)))
-        for array, wanted in expected:
-            if array.shape != wanted:
-                raise ValueError(f"An array is {array.shape}, where its labels imply {wanted}.")
-            if not np.isfinite(array.max()):
-                raise ConvergenceError(
-                    "The model gave rates that are not finite: the data say too little. "
-                    "Fit fewer years or ages, or larger areas."
-                )
+        return self.fitted_periods or self.periods
 
     def spans(self, periods: Periods, default: Sequence[Span]) -> tuple[Span, ...]:
         """The periods that a user asked for, which must lie within the fitted years."""
@@ -119,39 +128,52 @@ class Surface:
         members: dict[str, Members] = {name: level_members(self.areas, name) for name in levels}
         if groups is not None:
             members["group"] = group_members(self.areas, groups)
-        strata = {"all": tuple(range(len(self.women))), "urban": (0,), "rural": (1,)}
         every = (
-            Domain(kind, name, residence, strata[residence], areas)
+            Domain(kind, name, residence, areas)
             for kind, named in members.items()
             for name, areas in named.items()
             for residence in residences
         )
-        found = [domain for domain in every if self.women[domain.cells].any()]
+        found = [domain for domain in every if self.women_of(domain).any()]
         if not found:
             raise InputError(f"The population has no such women ({some(residences)}) there.")
         return found
 
-    def asfr_draws(self, domain: Domain, periods: Sequence[Span]) -> Draws:
+    def women_of(self, domain: Domain) -> NDArray[np.float64]:
+        """The domain's part of ``women``."""
+        return self.women[self.yearly.index(**domain.places)]
+
+    def asfr_draws(self, domain: Domain, periods: Sequence[Span]) -> Samples:
         """(period, age, draw), per woman-year."""
-        return self.rates.asfr_of(domain, self.women, self.years, periods)
+        if self.tfr is None:
+            return self.asfr.aggregate(**domain.places, year=self._years_of(periods)).values
+        if others := [period for period in periods if period not in self.fitted_periods]:
+            raise InputError(
+                f"The area-level model has rates by age for {some(self.fitted_periods, 20)}, not "
+                f"for {some(others)}. Fit it again with that --period, or use the unit-level model."
+            )
+        rows = [self.fitted_periods.index(period) for period in periods]
+        return self.asfr.aggregate(**domain.places).values[rows]
 
     def tfr_draws(
         self, domain: Domain, periods: Sequence[Span], ages: Sequence[Span] | None = None
-    ) -> Draws:
+    ) -> Samples:
         """(period, draw): the TFR, or the part of it that falls at ``ages``.
 
         The area-level TFR has no ages. Its part is the share that they have in the ASFR model, in
         the fitted period that is most like each of ``periods``.
         """
-        if ages is None or set(ages) == set(self.ages):
-            return self.rates.tfr_of(domain, self.women, self.years, periods)
-        kept = [self.age_position(age) for age in ages]
-        if not isinstance(self.rates, BlockRates):
+        whole = ages is None or set(ages) == set(self.ages)
+        kept = slice(None) if whole else [self.age_position(age) for age in ages or ()]
+        if self.tfr is None:
             return AGE_WIDTH * self.asfr_draws(domain, periods)[:, kept].sum(axis=1)
-        by_age = self.asfr_draws(domain, [_most_like(p, self.rates.periods) for p in periods])
-        return self.tfr_draws(domain, periods) * by_age[:, kept].sum(axis=1) / by_age.sum(axis=1)
+        tfr = self.tfr.aggregate(**domain.places, age=ALL, year=self._years_of(periods)).values
+        if whole:
+            return tfr
+        by_age = self.asfr_draws(domain, [_most_like(p, self.fitted_periods) for p in periods])
+        return tfr * by_age[:, kept].sum(axis=1) / by_age.sum(axis=1)
 
-    def measure(self, domain: Domain, periods: Sequence[Span], age: object = None) -> Draws:
+    def measure(self, domain: Domain, periods: Sequence[Span], age: object = None) -> Samples:
         """(period, draw): the TFR or, with an ``age`` group, its rate per 1,000 woman-years."""
         if age is None:
             return self.tfr_draws(domain, periods)
@@ -160,12 +182,14 @@ class Surface:
     def sampled_clusters(self, domain: Domain) -> int:
         """How many of the survey's clusters lie in the domain."""
         counts = self.clusters[:, domain.areas].sum(axis=1)
-        return int(counts.sum() if domain.residence == "all" else counts[domain.strata[0]])
+        return int(
+            counts.sum() if domain.residence == ALL else counts[RESIDENCES.index(domain.residence)]
+        )
 
     def table(
         self,
         domains: Sequence[Domain],
-        draws_of: Callable[[Domain], Draws],
+        draws_of: Callable[[Domain], Samples],
         extras: Extras | None = None,
         **axes: Sequence[object],
     ) -> pd.DataFrame:
@@ -182,12 +206,21 @@ class Surface:
             table[column] = np.concatenate([part[column].ravel() for part in parts])
         return table
 
+    def with_ages(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With a column ``ages``, if only some were fitted and the rows are not of one group."""
+        label = partial_ages(self.ages)
+        return table.assign(ages=label) if label and "age" not in table else table
+
+    def _years_of(self, periods: Sequence[Span]) -> dict[str, range]:
+        first = self.years.first
+        return {str(n): range(p.first - first, p.last - first + 1) for n, p in enumerate(periods)}
+
     def _check_residence(self, residence: str) -> None:
         if residence in self.residences:
             return
         if residence not in RESIDENCES:
             raise InputError(f'"{residence}" is not a residence. Use {some(self.residences)}.')
-        if isinstance(self.rates, BlockRates):
+        if self.tfr is not None:
             raise InputError(
                 "The area-level model does not tell urban from rural women. "
                 "For that, fit the unit-level model."

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from saefert.core.errors import counted, some
+from saefert.core.notes import Note, warning
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
 
 # A patch of empty areas was not surveyed if under this many maps in one would have it by chance.
@@ -37,21 +38,31 @@ def unsurveyed_areas(areas: Areas, clusters: NDArray[np.int64]) -> NDArray[np.bo
     return found
 
 
-def unsurveyed_text(areas: Areas, unsurveyed: NDArray[np.bool_]) -> str:
+def unsurveyed_notes(areas: Areas, unsurveyed: NDArray[np.bool_]) -> list[Note]:
     """Which places were not surveyed, and what that means for their estimates."""
+    if not unsurveyed.any():
+        return []
     names, rest, places = np.array(areas.names), unsurveyed, []
     if areas.regions:
         regions = np.array(areas.regions)
         rest = unsurveyed & np.isin(regions, regions[~unsurveyed])
         if whole := list(dict.fromkeys(regions[unsurveyed & ~rest])):
-            places.append(f"the region{'s' * (len(whole) > 1)} {some(whole, 40)}")
+            one = say("the region {names}", names=whole[0])
+            places.append(say("the regions {names}", names=some(whole, 40)) if whole[1:] else one)
     if rest.any():
-        places.append(f"{counted(int(rest.sum()), 'area')} ({some(names[rest], 40)})")
-    return (
-        f"The survey has no cluster in {' or in '.join(places)}. That part of the map is taken as "
-        "not surveyed. Its estimates are predictions from other places, and are marked "
-        "not_surveyed and too_uncertain: do not publish them. The national figures include them."
-    )
+        places.append(counted(rest.sum(), "area") + " (" + some(names[rest], 40) + ")")
+    return [
+        warning(
+            "not-surveyed",
+            "The survey has no cluster in {places}. That part of the map is taken as not "
+            "surveyed. Its estimates are predictions from other places, and are marked "
+            "not_surveyed and too_uncertain: do not publish them. The national figures "
+            "include them.",
+            places=say("{one} or in {other}", one=places[0], other=places[1])
+            if places[1:]
+            else places[0],
+        )
+    ]
 
 
 def _chance_of_none(clusters: NDArray[np.int64]) -> float:

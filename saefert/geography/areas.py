@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.names import match_names
-from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.notes import InputFile, Note, choice, input_files
+from saefert.core.text import counted, some
 from saefert.geography.neighbours import read_neighbours
 from saefert.tables.read import Table
 from spatial.graph import Graph
@@ -29,7 +30,7 @@ class Areas:
     graph: Graph
     shapes: "GeoSeries | None"
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -73,7 +74,7 @@ def read_areas(
             raise InputError("No areas are given. Pass --boundaries, --neighbours or both.")
         table = read_neighbours(neighbours, region=region)
         check_limit("areas", len(table.names))
-        sources = sources_of("neighbours", neighbours)
+        sources = input_files("neighbours", neighbours)
         return Areas(table.names, table.regions, table.graph, None, table.notes, sources)
 
     from saefert.geography.boundaries import read_boundaries
@@ -86,7 +87,7 @@ def read_areas(
     else:
         table = read_neighbours(neighbours, names=drawn.names)
         graph, notes = table.graph, table.notes
-    sources = map_sources("boundaries", boundaries) + sources_of("neighbours", neighbours)
+    sources = map_sources("boundaries", boundaries) + input_files("neighbours", neighbours)
     return Areas(drawn.names, drawn.regions, graph, drawn.shapes, drawn.notes + notes, sources)
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.maps import choose_layer, find_column, in_degrees, opened
 from saefert.geography.namesakes import refuse_namesakes, told_apart
 from saefert.tables.read import name_of

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import geopandas
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
-from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.notes import InputFile, Note, choice, input_files
+from saefert.core.text import some
 from saefert.tables.formats.archives import unpacked
 from spatial.errors import SpatialError
 from spatial.files import local_path
@@ -97,9 +98,9 @@ def in_degrees(
         return to_wgs84(frame), notes
 
 
-def map_sources(role: str, source: object) -> tuple[Source, ...]:
+def map_sources(role: str, source: object) -> tuple[InputFile, ...]:
     """The record of a map's file and, for a shapefile, of the table of names beside it."""
     if isinstance(source, str | Path) and Path(source).suffix.lower() == ".shp":
         table = Path(source).with_suffix(".dbf" if Path(source).suffix.islower() else ".DBF")
-        return sources_of(role, source) + sources_of(role, table)
-    return sources_of(role, source)
+        return input_files(role, source) + input_files(role, table)
+    return input_files(role, source)

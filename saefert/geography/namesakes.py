@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice
+from saefert.core.text import counted, some
 from spatial.plane import Shapes
 from spatial.polygons import scattered
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import match_names, name_key
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, refuse

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from saefert.core.arguments import check_seed
-from saefert.core.errors import InputError, some
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import InputError, SaefertWarning
+from saefert.core.limits import check_seed
+from saefert.core.text import some
 from saefert.laplace.arrays import check_draws
 from saefert.laplace.hyperparameters import Surface, find_peak
 from saefert.laplace.integration import Mixture, mixture

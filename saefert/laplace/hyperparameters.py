@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saefert.core.errors import ConvergenceError, InputError, some
+from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.text import some
 from saefert.laplace.arrays import Floats
 from saefert.laplace.model import Mode, Model, Slopes
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
+from saefert.core.text import counted
 from saefert.laplace.arrays import Indices, positions
 from saefert.laplace.fields import Product
 from saefert.laplace.structures import Shape, Structure

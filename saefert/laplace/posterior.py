@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from saefert.core.arguments import check_interval
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.limits import check_interval
+from saefert.core.text import some
 from saefert.laplace.arrays import Floats, check_draws
 from saefert.laplace.hyperparameters import Peak, Surface
 from saefert.laplace.profiles import Approximation

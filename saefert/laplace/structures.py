@@ -46,10 +46,12 @@ class Shape:
         return len(self.basis)
 
 
-def independent(levels: int, on_graph: bool = False) -> Structure:
-    """Independent standard normals."""
-    identity = sparse.eye_array(levels, format="csr")
-    return Structure(identity, np.empty((0, levels)), np.empty(0, np.intp), on_graph)
+def independent(levels: int, on_graph: bool = False, variances: Floats | None = None) -> Structure:
+    """Independent normals, standard unless they have ``variances``."""
+    precision = sparse.diags_array(np.ones(levels) if variances is None else 1 / variances)
+    return Structure(
+        sparse.csr_array(precision), np.empty((0, levels)), np.empty(0, np.intp), on_graph
+    )
 
 
 def random_walk(levels: int, order: int) -> Structure:

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, log_expit
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
+from saefert.core.text import counted
 from saefert.laplace import structures
 from saefert.laplace.arrays import Floats, Indices, finite, joint_codes, positions
 from saefert.laplace.fields import Field, Product, global_field
@@ -159,7 +160,7 @@ class _Random(Term):
 
 
 class IID(_Random):
-    """Independent N(0, sd²) effects, one for each level."""
+    """Independent N(0, sd²) effects, one for each level; or N(0, sd² ``variances[level]``)."""
 
     def __init__(
         self,
@@ -167,10 +168,16 @@ class IID(_Random):
         index: ArrayLike,
         *,
         levels: int | None = None,
+        variances: ArrayLike | None = None,
         prior: PCPrior = _DEFAULT_PRIOR,
     ) -> None:
-        index, levels = positions(index, levels, f'Term "{name}"')
-        super().__init__(name, [index], [Product((structures.independent(levels),))], prior)
+        what = f'Term "{name}"'
+        spread = None if variances is None else finite(variances, what)
+        if spread is not None and (spread.ndim != 1 or (spread <= 0).any()):
+            raise InputError(f"{what} needs a variance above 0 for each level.")
+        index, levels = positions(index, levels if spread is None else len(spread), what)
+        structure = structures.independent(levels, variances=spread)
+        super().__init__(name, [index], [Product((structure,))], prior)
 
 
 class RandomWalk(_Random):

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, parse_age_group
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table, read_table

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import counted
 from saefert.core.notes import Note, choice
 from saefert.core.spans import Span
+from saefert.core.text import counted
 from saefert.geography.areas import Areas
 from saefert.survey.places import area_of_women, count_clusters, residence_of_women
 from saefert.survey.survey import Survey

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
-from saefert.core.notes import Note, Source, choice, sources_of, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.population.table import read_women
 from saefert.population.weights import women_from_weights
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.survey.places import count_clusters, sampled_residences
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table, name_of
@@ -30,11 +31,11 @@ class Population:
     #: ("urban", "rural"), or ("all",) if the survey does not have both.
     residences: tuple[str, ...]
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
 
 
 def read_population(
-    source: Table | TableResult | None,
+    source: Table | Saveable | None,
     survey: Survey,
     areas: Areas,
     years: Span,
@@ -71,9 +72,9 @@ def read_population(
         notes += [*said, *_without_women(women, residences, clusters, areas, survey.name)]
         return Population(women, residences, tuple(notes))
 
-    sources = sources_of("population", source)
-    if isinstance(source, TableResult):  # what population_from_rasters gives
-        made = source.to_record()
+    sources = input_files("population", source)
+    if isinstance(source, Saveable):  # what population_from_rasters gives
+        made = source
         if made.kind != "population":
             raise InputError(f'The population is a result of the kind "{made.kind}". Give a table.')
         source, sources, notes = made.tables["population"], made.sources, [*notes, *made.notes]

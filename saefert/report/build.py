@@ -18,12 +18,12 @@ from saefert.report.pages.grouped import direct_page, trends_page
 from saefert.report.pages.population import population_page
 from saefert.report.results import Result, record_of
 from saefert.report.workbook import write_workbook
-from saefert.storage.record import Record, attach
 from saefert.storage.record_ages import ages_of
+from saefert.storage.results import Saveable, attach, write_result
 
 REPORT, WORKBOOK, GEOPACKAGE = FILES = ("report.html", "results.xlsx", "estimates.gpkg")
 
-_PAGES: dict[str, Callable[[Record], Page]] = {
+_PAGES: dict[str, Callable[[Saveable], Page]] = {
     "check": survey_check_page,
     "decompose": decomposition_page,
     "direct": direct_page,
@@ -53,7 +53,7 @@ def write_report(
     record = record_of(result)
     write = partial(write_attachments, record, title=title)
     if folder is not None:
-        record.save(folder, write)
+        write_result(record, folder, write)
     elif isinstance(result, str | Path):
         attach(folder := result, write)
     else:
@@ -61,7 +61,7 @@ def write_report(
     return Path(folder).expanduser() / REPORT
 
 
-def write_attachments(record: Record, folder: Path, *, title: str | None = None) -> None:
+def write_attachments(record: Saveable, folder: Path, *, title: str | None = None) -> None:
     """Write the files of the report, and no others, into a folder that exists."""
     attached = [WORKBOOK]
     if record.kind == "estimate" and "shapes" in record.arrays:

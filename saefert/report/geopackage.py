@@ -41,7 +41,7 @@ def write_geopackage(fitted: Fitted, path: Path) -> None:
 
 def _columns(fitted: Fitted, level: str) -> pd.DataFrame:
     """Every TFR, and the rates by age of all women in the latest block, by the shape's name."""
-    tfr, asfr = (fitted.record.tables[name] for name in ("tfr", "asfr"))
+    tfr, asfr = (fitted.record.all_tables[name] for name in ("tfr", "asfr"))
     tfr, asfr = tfr[tfr["level"] == level], asfr[asfr["level"] == level]
     overall = tfr["residence"] == "all"
     periods = [*fitted.blocks, *map(str, fitted.surface.extra_periods)]

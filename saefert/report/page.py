@@ -16,7 +16,7 @@ from saefert.report import words
 from saefert.report.charts.model import Chart, Maps, Series
 from saefert.report.charts.scales import MISSING, Axis
 from saefert.report.grid import Grid
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Page:
     method: Sequence[Block | None] = ()
 
 
-def render(page: Page, record: Record, attached: Sequence[str]) -> str:
+def render(page: Page, record: Saveable, attached: Sequence[str]) -> str:
     """The report as HTML. ``attached`` names the files written beside it."""
     sections = [Section(s.title, [b for b in s.blocks if b]) for s in page.sections]
     method = [*page.method]
@@ -97,7 +97,7 @@ def render(page: Page, record: Record, attached: Sequence[str]) -> str:
         sources=list(dict.fromkeys(record.sources)),
         options=list(settings(record.options)),
         diagnostics=list(settings(record.diagnostics)),
-        files=[*(f"{name}.csv" for name in record.tables), *attached],
+        files=[*(f"{name}.csv" for name in record.all_tables), *attached],
         version=version("saefert"),
         style=_asset("page.css") + _asset("charts.css"),
         script=script,

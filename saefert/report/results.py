@@ -4,24 +4,25 @@ from pathlib import Path
 from typing import Protocol
 
 from saefert.core.errors import InputError
-from saefert.storage.record import Record, read_record
+from saefert.loading import load
+from saefert.storage.results import Saveable
 
 
 class Recordable(Protocol):
     """What every result of saefert can do."""
 
-    def to_record(self) -> Record:
+    def to_record(self) -> Saveable:
         """The content of its folder."""
 
 
-Result = Recordable | Record | str | Path
+Result = Recordable | Saveable | str | Path
 
 
-def record_of(result: Result, *kinds: str) -> Record:
+def record_of(result: Result, *kinds: str) -> Saveable:
     """The record of ``result``, which must be of one of ``kinds`` if any are named."""
     if isinstance(result, str | Path):
-        record = read_record(result)
-    elif isinstance(result, Record):
+        record = load(result).to_record()
+    elif isinstance(result, Saveable):
         record = result
     elif hasattr(type(result), "to_record"):
         record = result.to_record()

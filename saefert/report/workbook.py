@@ -5,25 +5,25 @@ from pathlib import Path
 
 import pandas as pd
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.page import Page, settings
 from saefert.report.xlsx import MOST_ROWS, Sheet, sheet_names, write_xlsx
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 _UNITS = {"tfr": words.PER_WOMAN, "asfr": words.PER_THOUSAND, "gfr": words.PER_THOUSAND}
 
 
-def write_workbook(record: Record, page: Page, path: Path) -> None:
+def write_workbook(record: Saveable, page: Page, path: Path) -> None:
     """Write each table with the columns and the unrounded values of its CSV file."""
-    about, *names = sheet_names(["About", *record.tables])
+    about, *names = sheet_names(["About", *record.all_tables])
     rows = [("Do not publish", page.alarm), ("Covers", page.subtitle), ("Headline", page.headline)]
     rows += [("Method", text) for text in page.method if isinstance(text, str)]
     rows.append(("Method", record.meta.get("description", "")))
     if record.options.get("interval"):
         rows.append(("lower, upper", f"The ends of the {words.interval_name(record.options)}."))
     sheets = []
-    for sheet, (name, table) in zip(names, record.tables.items(), strict=True):
+    for sheet, (name, table) in zip(names, record.all_tables.items(), strict=True):
         size = counted(len(table), "row")
         if len(table) > MOST_ROWS:
             rows.append((f"Left out: {name}", f"{size}, more than a sheet holds. See {name}.csv."))

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.spans import Span
+from saefert.core.spans import Span, blocks
 from saefert.direct.intervals import t_multiplier
 from saefert.direct.rates import direct_rates
 from saefert.estimates.fit import Fit
-from saefert.estimates.rates import blocks
 from saefert.simulate.simulation import Simulation
 from saefert.survey.survey import Survey
 

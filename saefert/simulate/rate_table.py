@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.spans import AGES, Span, parse_age_group
+from saefert.core.text import counted
 from saefert.geography.areas import Areas
 from saefert.simulate.country import GROWTH, Array
 from saefert.tables.origin import file_of

@@ -5,15 +5,14 @@ scaled to its effective number of women, so Poisson noise has the variance that 
 What the clusters add is one error in each domain's level, whose mean and variance are found here.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from saefert.sources.survey import Codes, Counts
+from saefert.core.counts import Counts, Floats
+from saefert.sources.observations import Index
 
-Floats = NDArray[np.float64]
-
+_DOMAIN = ["area", "residence"]
 #: The sd of clusters' log rates where a survey cannot tell, and the clusters that this counts for.
 _USUAL_SD, _USUAL_WORTH = 0.1, 10
 _LEAST_SD = 0.01
@@ -23,7 +22,7 @@ _EQUAL_WEIGHTS = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """Counts whose ``cluster`` is a domain, and how the level of each domain's sample errs."""
+    """Counts with a unit for each domain, and how the level of each domain's sample errs."""
 
     counts: Counts
     #: The sd of the log rates of a domain's clusters.
@@ -34,60 +33,39 @@ class Pooled:
     bias: Floats
 
 
-def pool(counts: Counts, weights: Floats, squared_weights: Floats, stratum: Codes) -> Pooled:
-    """Pool weighted ``counts``. Each cluster has its sums of weights and of their squares."""
-    clusters, first, cluster = np.unique(counts.cluster, return_index=True, return_inverse=True)
-    weights, squared_weights = weights[clusters], squared_weights[clusters]
-    place = 2 * counts.area[first] + counts.residence[first]
-    domain = np.unique(place, return_inverse=True)[1]
-    to_effective = np.bincount(domain, weights) / np.bincount(domain, squared_weights)
-
-    of_row = domain[cluster]
-    counts = _by_year(counts, to_effective[of_row])
-    shape = (of_row.max() + 1, counts.year.max() + 1, counts.age.max() + 1)
-    cells = np.ravel_multi_index((of_row, counts.year, counts.age), shape)
-    _, row, cell = np.unique(cells, return_index=True, return_inverse=True)
-    scale = to_effective[of_row[row]]
-    pooled = Counts(
-        scale * np.bincount(cell, counts.births),
-        scale * np.bincount(cell, counts.exposure),
-        scale**2 * np.bincount(cell, counts.variance),
-        of_row[row],
-        counts.residence[row],
-        counts.area[row],
-        counts.year[row],
-        counts.age[row],
-    )
-    levels = _Levels.of(counts, cluster, domain, weights / squared_weights)
+def pool(clusters: Counts) -> Pooled:
+    """Pool the weighted counts of a survey's clusters."""
+    clusters = clusters.select(clusters.exposure.any(axis=(1, 2)))
+    units = clusters.units
+    weights, squares = units["weight"].to_numpy(), units["squared_weight"].to_numpy()
+    domain = units.groupby(_DOMAIN).ngroup().to_numpy()
+    to_effective = np.bincount(domain, weights) / np.bincount(domain, squares)
+    clusters = clusters.times(_by_year(clusters, to_effective[domain])[:, None])
+    levels = _Levels.of(clusters, domain, weights / squares)
     sd, concentration = levels.sd(), levels.concentration
-    stratum = 2 * stratum[clusters] + counts.residence[first]
-    bias = levels.oversampling(weights, np.log(squared_weights / weights), stratum)
+    stratum = units.groupby(["stratum", "residence"]).ngroup().to_numpy()
+    bias = levels.oversampling(weights, np.log(squares / weights), stratum)
+    pooled = clusters.sum(_DOMAIN).times(to_effective[:, None, None])
     # A rate is the mean over clusters, which lies above that of the median cluster.
     return Pooled(pooled, sd, concentration, bias - sd**2 / 2 * concentration)
 
 
-def _by_year(counts: Counts, scale: Floats) -> Counts:
-    """Counts whose births, once times ``scale``, have a variance equal to their mean in each year.
+def _by_year(clusters: Counts, scale: Floats) -> Floats:
+    """(year,) what gives the births, once times ``scale``, a variance equal to their mean.
 
     Where mothers of young children are oversampled, recent births have small weights. They then
     tell more than the effective number of women implies, and earlier births tell less.
     """
-    births = np.bincount(counts.year, scale * counts.births) + _USUAL_WORTH
-    variance = np.bincount(counts.year, scale**2 * counts.variance) + _USUAL_WORTH
-    factor = (births / variance)[counts.year]
-    return replace(
-        counts,
-        births=factor * counts.births,
-        exposure=factor * counts.exposure,
-        variance=factor**2 * counts.variance,
-    )
+    births = scale @ clusters.births.sum(axis=2)
+    variance = scale**2 @ clusters.measures["squared_births"].sum(axis=2)
+    return (births + _USUAL_WORTH) / (variance + _USUAL_WORTH)
 
 
 @dataclass(frozen=True, eq=False)
 class _Levels:
     """Each cluster's fertility beside that of its domain. Arrays are (cluster,)."""
 
-    domain: Codes
+    domain: Index
     #: Its part in the weighted births that its domain is expected to have.
     share: Floats
     #: Its births over those expected at its domain's level, less 1.
@@ -96,11 +74,15 @@ class _Levels:
     expected: Floats
 
     @classmethod
-    def of(cls, counts: Counts, cluster: Codes, domain: Codes, to_effective: Floats) -> "_Levels":
-        kind = counts.residence * (counts.age.max() + 1) + counts.age
-        rate = np.bincount(kind, counts.births)[kind] / np.bincount(kind, counts.exposure)[kind]
-        births = np.bincount(cluster, counts.births)
-        standard = np.bincount(cluster, counts.exposure * np.maximum(rate, 1e-6))
+    def of(cls, clusters: Counts, domain: Index, to_effective: Floats) -> "_Levels":
+        by_age, exposure = clusters.births.sum(axis=1), clusters.exposure.sum(axis=1)
+        residence = clusters.units["residence"].to_numpy()
+        alike = residence == np.arange(residence.max() + 1)[:, None]
+        rate = (alike @ by_age) / np.maximum(alike @ exposure, 1e-300)
+        births, standard = (
+            by_age.sum(axis=1),
+            (exposure * rate.clip(min=1e-6)[residence]).sum(axis=1),
+        )
         share = standard / np.bincount(domain, standard)[domain]
         expected = share * np.bincount(domain, births)[domain]
         ratio = np.divide(births, expected, out=np.ones_like(births), where=expected > 0)
@@ -124,7 +106,7 @@ class _Levels:
         variance = (beyond + _USUAL_WORTH * _USUAL_SD**2) / (freedom.sum() + _USUAL_WORTH)
         return float(np.sqrt(max(variance, _LEAST_SD**2)))
 
-    def oversampling(self, weights: Floats, log_weight: Floats, stratum: Codes) -> Floats:
+    def oversampling(self, weights: Floats, log_weight: Floats, stratum: Index) -> Floats:
         """(domain,) the bias that weights leave where fertile clusters are oversampled.
 
         Weights cannot correct a domain whose few clusters are all of the oversampled kind. Its
@@ -132,7 +114,6 @@ class _Levels:
         for fertility. A gap too large for chance is the design's, and is left alone. So the
         correction vanishes as a domain's sample grows.
         """
-        stratum = np.unique(stratum, return_inverse=True)[1]
         count, concentration = np.bincount(self.domain), self.concentration
         chance = np.ones(len(count))
         for _ in range(2):  # the second time, without the domains that differ by design

@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from saefert.core.errors import InputError, some
-from saefert.core.notes import Note, Source, checksum, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, checksum, warning
+from saefert.core.text import some
 from saefert.storage.staging import Move, explained, is_inside, recover, staged, swap
 
-FORMAT = 1
+FORMAT = 2
 RUN = "run.json"
 
 #: Writes files into the folder that it is given.
@@ -40,8 +41,8 @@ def read_run(folder: Path) -> dict[str, Any]:
         newer = False
     if newer:
         raise InputError(
-            f"{path} is in format {run['format']}, from a newer saefert; this one reads format "
-            f"{FORMAT}. Upgrade saefert, or use another folder."
+            f"{path} is in format {run['format']}, from a newer saefert; this one reads up to "
+            f"format {FORMAT}. Upgrade saefert, or use another folder."
         )
     raise InputError(
         f"{path} is damaged, or was not written by saefert. Restore it from a copy, or run the "
@@ -62,7 +63,7 @@ def write_folder(
     write: Writer,
     run: dict[str, Any],
     *,
-    inputs: Sequence[Source] = (),
+    inputs: Sequence[InputFile] = (),
     keep_earlier: bool = False,
 ) -> tuple[Note, ...]:
     """Put ``run`` and the files of ``write`` in place of the earlier result, or beside it.

@@ -2,14 +2,21 @@
 
 import re
 from dataclasses import replace
+from typing import TypeVar
 
 from saefert.core.spans import AGE_WIDTH, AGES, Span, partial_ages
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
+
+R = TypeVar("R", bound=Saveable)
 
 
-def ages_of(record: Record) -> tuple[Span, ...]:
+def ages_of(record: Saveable) -> tuple[Span, ...]:
     """The age groups from the youngest to the oldest; 15-49 if the result does not say."""
-    given = record.meta.get("ages") if record.kind == "estimate" else record.options.get("ages")
+    given = (
+        record.arrays["asfr"].labels["age"]
+        if record.kind == "estimate"
+        else record.options.get("ages")
+    )
     for name in ("tfr", "groups"):
         if not given and "ages" in record.tables.get(name, ()):
             given = list(record.tables[name]["ages"].dropna().unique())
@@ -19,7 +26,7 @@ def ages_of(record: Record) -> tuple[Span, ...]:
     return tuple(Span(age, age + AGE_WIDTH - 1) for age in range(min(ends), max(ends), AGE_WIDTH))
 
 
-def with_ages_in(record: Record, *names: str) -> Record:
+def with_ages_in(record: R, *names: str) -> R:
     """With a column ``ages`` in the tables ``names``, if the result has only some ages."""
     if not (label := partial_ages(ages_of(record))):
         return record

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.survey.codebook import decoded
 from saefert.survey.coding import code
 from saefert.survey.fillers import without_fillers

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from saefert.core.notes import Note, Source, warning
+from saefert.core.notes import InputFile, Note, warning
 from saefert.survey import inventory, quality
 from saefert.survey.read import read_survey
 from saefert.survey.survey import Survey
@@ -15,7 +15,7 @@ from saefert.survey.weighting import weight_findings
 from saefert.tables.files import Table
 
 if TYPE_CHECKING:
-    from saefert.storage.record import Record
+    from saefert.storage.results import Saveable
 
 _DESCRIPTION = (
     "Rows that cannot be used were counted, and the dates were searched for the marks of guessing: "
@@ -44,17 +44,17 @@ class SurveyCheck:
     ages: pd.DataFrame
     areas: pd.DataFrame | None
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
 
-    def to_record(self) -> "Record":
+    def to_record(self) -> "Saveable":
         """The check as plain tables, for saving and for the report."""
-        from saefert.storage.record import Record
+        from saefert.storage.results import Saveable
 
         names = ("findings", "recognised", "years", "ages", "areas")
         tables = {name: table for name in names if (table := getattr(self, name)) is not None}
         meta = {"survey": self.name, "headline": self._headline(), "description": _DESCRIPTION}
         diagnostics = {"flagged": int(self.findings["flagged"].sum())}
-        return Record("check", tables, {}, diagnostics, self.notes, self.sources, meta=meta)
+        return Saveable("check", tables, {}, diagnostics, self.notes, self.sources, meta=meta)
 
     def save(self, folder: str | Path) -> None:
         """Write each table as a CSV file in ``folder``, with run.json."""

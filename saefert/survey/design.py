@@ -5,8 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.survey.coding import code_together, combine, commonest
 from saefert.survey.layouts import DHS, IPUMS, OWN
 from saefert.survey.rounds import Rounds

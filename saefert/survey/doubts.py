@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
+from saefert.core.text import counted
 from saefert.survey.births import Births
 from saefert.survey.restrictions import ENOUGH
 from saefert.survey.rounds import Rounds

@@ -71,7 +71,7 @@ def tabulate(
     part, group, cluster = cluster_parts(survey, groups)
     whole = (groups.of_woman, len(groups))
     sums = [(part, len(group), weight), (*whole, None), (*whole, weight**2)]
-    births, exposure = _totals(survey, periods or [RECENT], factor, sums)
+    births, exposure = totals(survey, periods or [RECENT], factor, sums)
     women = np.bincount(part + 1, weight * factor * in_ages(survey), len(group) + 1)[1:]
     return Tabulation(
         groups, group, cluster, births[0], exposure[0], women, births[1], exposure[1], exposure[2],
@@ -80,16 +80,15 @@ def tabulate(
 
 
 def cluster_years(
-    survey: Survey, years: Span, *, by: Sequence[str] = (), weight: np.ndarray | None = None
+    survey: Survey, years: Span, *, by: Sequence[str] = ()
 ) -> tuple[np.ndarray, np.ndarray, tuple[Note, ...]]:
     """Births and woman-years, both (cluster, year, age), and the notes on them.
 
-    Each woman counts once, or by her ``weight``.
-    Exposure is multiplied by the all-women factor of the domain ``by``.
+    Each woman counts once. Exposure is multiplied by the all-women factor of the domain ``by``.
     """
     factor, notes = survey.all_women_factor(by)
-    rows = (survey.women["cluster"].to_numpy(np.int64), len(survey.clusters), weight)
-    births, exposure = _totals(survey, [Span(year, year) for year in years.years], factor, [rows])
+    rows = (survey.women["cluster"].to_numpy(np.int64), len(survey.clusters), None)
+    births, exposure = totals(survey, [Span(year, year) for year in years.years], factor, [rows])
     return births[0], exposure[0], tuple(notes)
 
 
@@ -99,7 +98,7 @@ def woman_totals(
     """Each woman's own births and woman-years in one period, both (woman, age)."""
     count = len(survey.women)
     factor, _ = survey.all_women_factor(by)
-    births, exposure = _totals(survey, [period], factor, [(np.arange(count), count, None)])
+    births, exposure = totals(survey, [period], factor, [(np.arange(count), count, None)])
     return births[0][:, 0], exposure[0][:, 0]
 
 
@@ -123,7 +122,7 @@ def cluster_parts(survey: Survey, groups: Groups) -> tuple[np.ndarray, np.ndarra
 _Rows = tuple[np.ndarray, int, np.ndarray | None]
 
 
-def _totals(
+def totals(
     survey: Survey, periods: Sequence[Window], factor: np.ndarray, sums: Sequence[_Rows]
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Births and woman-years, (row, period, age) for each of ``sums``."""

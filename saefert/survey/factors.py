@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted
 from saefert.survey.variables import Variables
 from saefert.tables.headers import header_key
 from saefert.tables.values import as_label, numbers

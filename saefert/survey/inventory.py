@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
+from saefert.core.text import counted, some
 from saefert.survey.coding import combine
 from saefert.survey.layouts import OWN
 from saefert.survey.quality import Finding
@@ -143,7 +144,7 @@ def _trait(survey: Survey, role: str) -> str:
     except InputError:
         return "not understood"
     unknown = int(np.sum(labels.codes < 0))
-    text = some(labels.categories, 4)
+    text: str = some(labels.categories, 4)
     text = f"{len(labels.categories):,}: {text}" if len(labels.categories) > 4 else text
     return f"{text}; unknown for {unknown:,}" if unknown else text
 

@@ -7,8 +7,9 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
+from saefert.core.text import some
 from saefert.survey.coding import Coded, is_absent
 from saefert.survey.meanings import CONTRACEPTION, meanings
 from saefert.tables.files import TableFile

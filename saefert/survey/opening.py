@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
+from saefert.core.text import some
 from saefert.survey.coding import code_together
 from saefert.survey.layouts import usual_names
 from saefert.survey.variables import Variables

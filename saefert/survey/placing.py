@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import name_key
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.geography.placing.locate import Placement, Stated, place_clusters
 from saefert.survey.coding import combine, commonest

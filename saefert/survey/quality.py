@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted
 from saefert.core.spans import Span
+from saefert.core.text import counted
 from saefert.survey.exposure import cluster_years
 from saefert.survey.survey import Survey
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.spans import Span, parse_ages, partial_ages_notes
 from saefert.survey import doubts, opening
 from saefert.survey.births import Births, births_in_columns, births_in_file, usable_births
@@ -107,7 +107,7 @@ class _Files:
     options: Mapping[str, list[Columns]]
     births: TableFile | None
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
 
     @classmethod
     def open(cls, source: Table, births: Table | None, columns: ColumnNames | None) -> "_Files":
@@ -128,7 +128,7 @@ class _Files:
         wanted = [column for found in options.values() for option in found for column in option]
         with ThreadPoolExecutor(1) as beside:
             # The checksum of a large file takes as long as reading it.
-            checksum = beside.submit(sources_of, "survey", source)
+            checksum = beside.submit(input_files, "survey", source)
             frame = file.read([*wanted, *filter(None, map(file.find, DOMAIN_FACTORS))])
         worded = {c for role in (*TRAITS, "sample") for found in options[role] for c in found}
         numbers = decoded(frame, file, set(frame.columns) - worded)
@@ -145,7 +145,7 @@ class _Files:
             options,
             None if births is None else opening.open_births(births, named),
             (*notes_of(frame), *notes),
-            (*checksum.result(), *sources_of("births", births)),
+            (*checksum.result(), *input_files("births", births)),
         )
 
     def samples(self, wanted: Sequence[str]) -> list[opening.Sample]:

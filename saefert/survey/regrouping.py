@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
+from saefert.core.text import some
 from saefert.survey.coding import Coded, is_absent
 from saefert.tables.values import as_label
 

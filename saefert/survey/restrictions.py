@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted
 from saefert.core.names import fold
 from saefert.core.notes import Note, warning
+from saefert.core.text import counted
 from saefert.survey.coding import is_absent
 from saefert.survey.variables import Variables
 from saefert.tables.headers import header_key

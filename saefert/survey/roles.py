@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import suggestion
+from saefert.core.text import some
 from saefert.survey.coding import code_together
 from saefert.survey.layouts import DHS, IPUMS, MICS, OWN, ROLES, Layout
 from saefert.survey.series import ONE_BIRTH, numbered

@@ -2,7 +2,8 @@
 
 import re
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.text import some
 from saefert.tables.files import TableFile
 from saefert.tables.headers import header_key
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
-from saefert.core.notes import Note, Source
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note
 from saefert.core.spans import Span
+from saefert.core.text import counted
 from saefert.survey import factors, traits
 from saefert.survey.history.reach import FULL, Reach
 from saefert.survey.regrouping import Groups
@@ -49,10 +50,10 @@ class Survey:
     #: How many women or births had each fault, for ``check_survey``.
     faults: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
     #: Those of ``notes`` that ``regroup`` and ``locate`` replace when they are called again.
     trait_notes: tuple[Note, ...] = ()
-    place_notes: tuple[Note | Source, ...] = ()
+    place_notes: tuple[Note | InputFile, ...] = ()
     history: Reach = FULL
 
     @property

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.survey.coding import commonest
 from saefert.survey.meanings import CONTRACEPTION, EDUCATION, meanings
 from saefert.survey.methods import STANDARD, is_modern, letter

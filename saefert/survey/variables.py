@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice
+from saefert.core.text import some
 from saefert.survey.codebook import labelled_codes
 from saefert.survey.coding import Coded
 from saefert.survey.layouts import MICS, ROLES, Layout

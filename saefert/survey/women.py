@@ -6,10 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES, Span
+from saefert.core.text import counted, some
 from saefert.survey.births import UNKNOWN_DATE
 from saefert.survey.coding import code_together
 from saefert.survey.roles import Columns, date_columns

@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import suggestion
+from saefert.core.text import some
 from saefert.tables.formats.archives import members, on_disk
 from saefert.tables.formats.delimited import Delimited
 from saefert.tables.formats.labelled import Labelled

@@ -8,13 +8,12 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.limits import check_interval
-from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.spans import at_ages
 from saefert.direct.replicates import METHODS
 from saefert.direct.tables import check_names, printed
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of, with_ages_in
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
@@ -37,7 +36,7 @@ _COLUMNS = {
 }
 
 
-class Decomposition(TableResult):
+class Decomposition(Saveable):
     """The parts of a change in TFR. Made by ``decompose`` and ``decompose_table``."""
 
     def effects(self, *, by_age: bool = False) -> pd.DataFrame:
@@ -56,7 +55,7 @@ class Decomposition(TableResult):
         return self._table("groups")
 
     def _kind(self, name: str, by_age: bool) -> pd.DataFrame:
-        if by_age and f"{name}_by_age" not in self._record.tables:
+        if by_age and f"{name}_by_age" not in self.tables:
             raise InputError("A table of TFRs has no ages. Decompose two surveys instead.")
         return self._table(f"{name}_by_age" if by_age else name)
 
@@ -66,7 +65,7 @@ class Decomposition(TableResult):
         if table["se"].isna().all():
             table = table.drop(columns=["se", "lower", "upper"])
         by = " and ".join(self.options["by"])
-        ages = at_ages(ages_of(self._record))
+        ages = at_ages(ages_of(self))
         return f"Change in TFR{ages}, in births per woman, by {by}:\n{printed(table, rows=40)}"
 
 
@@ -98,7 +97,7 @@ def decompose(
         tables[country], own = compare_surveys(
             pair, names, variance=variance, interval=interval, draws=draws, seeds=seeds
         )
-        notes += [Note(n.kind, f"{country}: {n.text}") for n in own] if country else own
+        notes += [n.about(country) for n in own] if country else own
     options = {"by": list(names), "variance": variance, "interval": interval}
     options |= {"draws": draws, "seed": seed} if variance == "bootstrap" else {}
     return _result(tables, options, notes, [s for survey in surveys for s in survey.sources])
@@ -113,7 +112,7 @@ def decompose_table(table: Table, *, by: str | Sequence[str] = ()) -> Decomposit
     countries, names, notes = read_published(table, _groupings(by))
     tables = {country: _from_states(states, notes) for country, states in countries.items()}
     notes.append(choice("Published figures carry no sampling errors, so there are no intervals."))
-    return _result(tables, {"by": list(names)}, notes, sources_of("table", table))
+    return _result(tables, {"by": list(names)}, notes, input_files("table", table))
 
 
 def _groupings(by: str | Sequence[str]) -> tuple[str, ...]:
@@ -163,7 +162,7 @@ def _result(
     countries: dict[str, dict[str, pd.DataFrame]],
     options: dict[str, Any],
     notes: list[Note],
-    sources: Sequence[Source],
+    sources: Sequence[InputFile],
 ) -> Decomposition:
     by = options["by"]
     if len(by) > 1 and by[0].casefold() != "residence":
@@ -177,8 +176,8 @@ def _result(
         tables[name] = table.reset_index(drop=True)
     kept = tuple(dict.fromkeys(notes))
     meta = {"description": _description(options)}
-    record = Record("decompose", tables, options, {}, kept, tuple(sources), meta=meta)
-    return Decomposition(with_ages_in(record, "components", "decomposition"))
+    record = Decomposition("decompose", tables, options, {}, kept, tuple(sources), meta=meta)
+    return with_ages_in(record, "components", "decomposition")
 
 
 def _description(options: dict[str, Any]) -> str:

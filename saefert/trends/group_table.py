@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
+from saefert.core.text import counted
 from saefert.direct.tables import THIN, age_ranges, flag_text
 from saefert.trends.groupings import ALL, Groupings
 from saefert.trends.kitagawa import State

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted
 from saefert.survey.survey import Survey
 from saefert.trends.matching import REGROUP, common_labels, held, refuse_renamed, relabel
 

@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import some
 from saefert.direct.rates import check_survey_type
 from saefert.survey.calendars import country_of
 from saefert.survey.survey import Survey

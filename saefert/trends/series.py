@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.limits import check_interval, check_limit
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, at_ages
+from saefert.core.text import counted, some
 from saefert.direct.arrays import estimate_rates
 from saefert.direct.rates import Periods, period_spans
 from saefert.direct.replicates import METHODS, Replicates, replicate, survey_strata
 from saefert.direct.tables import RateTables, check_names, printed
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
 from saefert.trends.matching import doubtful_surveys, survey_names
@@ -41,7 +41,7 @@ _SMOOTHING = (
 )
 
 
-class Trends(TableResult):
+class Trends(Saveable):
     """Series of fertility rates over time. Made by ``pooled_trends``."""
 
     def tfr(self, series: str = "pooled") -> pd.DataFrame:
@@ -59,13 +59,13 @@ class Trends(TableResult):
     def _series(self, series: str, rate: str) -> pd.DataFrame:
         if series not in _PREFIX:
             raise InputError(f'There is no series "{series}". Choose {", ".join(_PREFIX)}.')
-        if _PREFIX[series] + rate not in self._record.tables:
+        if _PREFIX[series] + rate not in self.tables:
             raise InputError("These trends were not smoothed: smooth=False, or too few births.")
         return self._table(_PREFIX[series] + rate)
 
     def __repr__(self) -> str:
-        name = f"Total fertility rate{at_ages(ages_of(self._record))}"
-        return f"{self._record.meta['summary']}\n{name}:\n{printed(self.tfr())}"
+        name = f"Total fertility rate{at_ages(ages_of(self))}"
+        return f"{self.meta['summary']}\n{name}:\n{printed(self.tfr())}"
 
 
 def pooled_trends(
@@ -134,7 +134,7 @@ def pooled_trends(
         "summary": summary,
         "description": f"{summary} {_POOLING} {_SMOOTHING * smooth}".strip(),
     }
-    return Trends(Record("trends", tables, options, {}, kept, sources, meta=meta))
+    return Trends("trends", tables, options, {}, kept, sources, meta=meta)
 
 
 def _in_order(given: Survey | Sequence[Survey]) -> tuple[list[Survey], list[str]]:

@@ -7,7 +7,8 @@ from typing import Any
 from saefert.core.errors import InputError
 from saefert.geography.areas import Areas
 from saefert.models.area.fit import AreaModel
-from saefert.models.unit.fit import UnitModel
+from saefert.models.unit.fit import prepare_unit
+from saefert.models.unit.model import UnitModel
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 
@@ -34,7 +35,7 @@ class Candidate:
         options |= {"paper": self.paper, "covariates": self.covariates}
         if self.kind == "area":
             return AreaModel.prepare(survey, areas, multivariate=self.multivariate, **options)
-        return UnitModel.prepare(survey, areas, **options)
+        return prepare_unit(survey, areas, **options)
 
 
 def candidates(

@@ -32,12 +32,12 @@ def fingerprint(*parts: object) -> str:
 
 def model_fingerprint(model: Model, diagnostics: Mapping[str, Any]) -> str:
     """A digest of a model's data, and of the hyperparameters that its fit to them all gave."""
-    survey = model.survey
+    counts = model.source.counts["residence"]
     parts = [part for part in diagnostics.values() if isinstance(part, Mapping)]
     modes = [f"{value:.4g}" for part in parts for value in part.get("mode", {}).values()]
     return fingerprint(
-        *(survey.women, survey.clusters, survey.mother, survey.birth, survey.ages),
-        *(model.areas.graph.edges, model.population.women),
+        *(counts.units, counts.years, counts.ages, *counts.measures.values(), model.source.reach),
+        *(model.axes.graph.edges, model.population.women),
         *(model.covariates.values, modes),
     )
 

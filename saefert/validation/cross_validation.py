@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from saefert.core.errors import ConvergenceError, InputError
-from saefert.core.limits import check_interval
+from saefert.core.limits import FEWEST_DRAWS, check_interval, check_size
 from saefert.core.notes import choice
-from saefert.estimates.fit import FEWEST_DRAWS
-from saefert.estimates.rates import check_size
 from saefert.geography.areas import Areas
-from saefert.storage.record import Record
 from saefert.storage.record_ages import with_ages_in
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.validation import wording
@@ -32,7 +29,7 @@ def cross_validate(
     target: str = "tfr",
     leave_out: str = "region",
     models: str | Sequence[str] = "unit",
-    population: Table | TableResult | None = None,
+    population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
     years: object = None,
@@ -78,7 +75,7 @@ def cross_validate(
             fits[name] = model.fit(draws=min(draws, FEWEST_DRAWS), seed=seed)
             bar.update()
     surface = next(iter(fits.values())).surface
-    folds = make_folds(survey, surface, target, leave_out)
+    folds = make_folds(next(iter(prepared.values())).source, surface, target, leave_out)
     if not any(fold.usable for fold in folds):
         raise InputError(
             f"{survey.name} has no {leave_out} with births in two clusters or more, so there is no "
@@ -88,7 +85,7 @@ def cross_validate(
     starts = {name: fit.diagnostics for name, fit in fits.items()}
     predictor = Predictor(list(prepared.values()), list(starts.values()), draws, not approximate)
     kept = Checkpoint(None if checkpoint is None else Path(checkpoint).expanduser())
-    runner = Runner(kept, covariate_table, workers, scheduler, progress)
+    runner = Runner(survey, areas, kept, covariate_table, workers, scheduler, progress)
     outcomes, resumed = runner.run(predictor, list(prepared), folds, seed)
     ended = [outcome for own in outcomes.values() for outcome in own if outcome is not None]
     if all(isinstance(outcome, str) for outcome in ended):
@@ -96,14 +93,16 @@ def cross_validate(
 
     tables = validation_tables(folds, outcomes, interval)
     tables["scores"]["approximate"] = approximate
-    notes = [n for name in fits for n in wording.model_notes(name, prepared[name], fits[name])]
+    notes = [
+        n for name in fits for n in wording.model_notes(name, prepared[name], fits[name], areas)
+    ]
     notes += wording.method_notes(leave_out == "region" and not areas.regions, approximate)
     notes += wording.fold_notes(tables["folds"])
     if resumed:
         notes.append(
             choice(f"An earlier run had finished {resumed:,} of the {len(ended):,} folds.")
         )
-    record = Record(
+    record = Validation(
         KIND,
         tables,
         options={
@@ -127,7 +126,7 @@ def cross_validate(
             "headline": wording.headline(tables["scores"], tables["folds"], interval),
         },
     )
-    return Validation(with_ages_in(record, "scores", "folds"))
+    return with_ages_in(record, "scores", "folds")
 
 
 def _one_of(argument: str, given: object, *allowed: str) -> str:

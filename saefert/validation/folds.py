@@ -6,11 +6,10 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.spans import Span
+from saefert.core.spans import Span, blocks, year_slice
 from saefert.estimates import evidence
-from saefert.estimates.rates import blocks, year_slice
 from saefert.estimates.surface import Surface
-from saefert.survey.survey import Survey
+from saefert.sources.survey import SurveySource
 
 #: Births from this age on are too few for a log rate, so Wu and Wakefield leave them out.
 _TOO_OLD = 45
@@ -62,7 +61,7 @@ class Fold:
         return mask
 
 
-def make_folds(survey: Survey, surface: Surface, target: str, leave_out: str) -> list[Fold]:
+def make_folds(survey: SurveySource, surface: Surface, target: str, leave_out: str) -> list[Fold]:
     """The folds of every region or area that has women, on the axes of a fitted ``surface``."""
     by_period = (target, leave_out) == ("tfr", "region")
     periods = blocks(surface.years)
@@ -95,7 +94,7 @@ class _Direct:
     """The jackknife estimates of one level's domains, by name."""
 
     def __init__(
-        self, survey: Survey, surface: Surface, level: str, periods: tuple[Span, ...]
+        self, survey: SurveySource, surface: Surface, level: str, periods: tuple[Span, ...]
     ) -> None:
         self._years, self._ages, self._periods = surface.years, surface.ages, periods
         single = [Span(year, year) for year in surface.years.years]

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.spans import AGE_WIDTH, Span
+from saefert.core.spans import AGE_WIDTH, Span, blocks, year_slice
 from saefert.estimates.domains import Domain
-from saefert.estimates.rates import BlockRates, blocks, year_slice
 from saefert.estimates.surface import Surface
 from saefert.models.covariates.gather import Covariates
 from saefert.validation.candidates import Model
@@ -69,10 +68,10 @@ def like_direct(surface: Surface, areas: NDArray[np.intp], target: Target) -> ND
     by the survey's exposure, which is short in its last year and at its oldest ages, and ages with
     no exposure are left out.
     """
-    domain = Domain("group", "held out", "all", tuple(range(len(surface.women))), areas)
+    domain = Domain("group", "held out", "all", areas)
     years = [Span(year, year) for year in surface.years.years]
     exposure = target.exposure
-    if not isinstance(surface.rates, BlockRates):
+    if surface.tfr is None:
         rates = surface.asfr_draws(domain, years)
     elif target.age is None:
         yearly = surface.tfr_draws(domain, years, observed_ages(target, surface.ages))

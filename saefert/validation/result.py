@@ -1,14 +1,10 @@
 """The result of a cross-validation."""
 
-from typing import Self
-
 import pandas as pd
 
-from saefert.core.errors import InputError
 from saefert.core.spans import at_ages
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 
 KIND = "validate"
 _PRINTED = {
@@ -20,7 +16,7 @@ _PRINTED = {
 }
 
 
-class Validation(TableResult):
+class Validation(Saveable):
     """How well models predicted held-out direct estimates. Made by ``cross_validate``."""
 
     @property
@@ -38,19 +34,12 @@ class Validation(TableResult):
         """A row for each model and held-out estimate."""
         return self._table("folds")
 
-    @classmethod
-    def from_record(cls, record: Record) -> Self:
-        """The result that ``record`` holds."""
-        if record.kind != KIND or "description" not in record.meta:
-            raise InputError("This is not a cross-validation. Give a folder that validate wrote.")
-        return cls(record)
-
     def __repr__(self) -> str:
         counts = ["model", "folds", *["failed"] * bool(self.scores["failed"].any())]
         table = self.scores[[*counts, *_PRINTED]].to_string(
             index=False, na_rep="", formatters={k: form.format for k, form in _PRINTED.items()}
         )
         kind = "Approximate cross-validation" if self.options["approximate"] else "Cross-validation"
-        closing = self._record.meta["headline"]
-        target = self.options["target"].upper() + at_ages(ages_of(self._record))
+        closing = self.meta["headline"]
+        target = self.options["target"].upper() + at_ages(ages_of(self))
         return f"{kind} of log {target}\n{table}\n{closing}"

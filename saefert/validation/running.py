@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from saefert.geography.areas import Areas
 from saefert.models.covariates.gather import Covariates, area_covariates
+from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.validation.candidates import Model
 from saefert.validation.checkpoint import Checkpoint, fingerprint, model_fingerprint
@@ -20,6 +22,8 @@ from saefert.workers import Outcome, run_jobs
 class Runner:
     """Where folds run, and where they are kept."""
 
+    survey: Survey
+    areas: Areas
     checkpoint: Checkpoint
     covariate_table: Table | None
     workers: int | None
@@ -77,7 +81,7 @@ class Runner:
             if task.fold.whole and models[task.model].covariates.diagnostics
         }
         outcomes = run_jobs(
-            partial(_covariates_without, models, self.covariate_table),
+            partial(_covariates_without, self.survey, self.areas, models, self.covariate_table),
             list(needed.values()),
             workers=self.workers,
             progress="Covariates" if self.progress else None,
@@ -104,9 +108,10 @@ def _tasks(
     return tasks, keys
 
 
-def _covariates_without(models: Sequence[Model], table: Table | None, task: Task) -> Covariates:
+def _covariates_without(
+    survey: Survey, areas: Areas, models: Sequence[Model], table: Table | None, task: Task
+) -> Covariates:
     model, held = models[task.model], task.fold.areas
-    survey = model.survey
     area = survey.clusters["area"]
     labels = survey.women["area"]
     unplaced = replace(
@@ -114,4 +119,4 @@ def _covariates_without(models: Sequence[Model], table: Table | None, task: Task
         clusters=survey.clusters.assign(area=area.mask(area.isin(held), -1)),
         women=survey.women.assign(area=labels.mask(labels.cat.codes.isin(held))),
     )
-    return area_covariates(unplaced, model.areas, model.covariates.names, table)
+    return area_covariates(unplaced, areas, model.covariates.names, table)

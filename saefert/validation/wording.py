@@ -1,14 +1,14 @@
 """What a cross-validation says of its method, its outcome, and the folds it could not score."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 from scipy.special import stdtrit
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.estimates.fit import Fit
+from saefert.geography.areas import Areas
 from saefert.validation.candidates import Model
 from saefert.validation.tables import FAILED, NO_DIRECT, UNCONVERGED
 
@@ -49,17 +49,17 @@ def headline(scores: pd.DataFrame, folds: pd.DataFrame, interval: float) -> str:
     return f"The best interval score is that of {best.model}, {lead}. Its {held}"
 
 
-def model_notes(name: str, model: Model, fit: Fit) -> Iterator[Note]:
+def model_notes(name: str, model: Model, fit: Fit, areas: Areas) -> Iterator[Note]:
     """The notes on a model's inputs, and the warnings of its fit to all the data."""
     inputs = [
         note
-        for source in (model.survey, model.areas, model.population, model.covariates)
+        for source in (model.source, areas, model.population, model.covariates)
         for note in source.notes
     ]
     yield from inputs
     for note in fit.notes:
         if note.kind == "warning" and note not in inputs:
-            yield replace(note, text=f"{name}: {note.text}")
+            yield note.about(name)
 
 
 def method_notes(regionless: bool, approximate: bool) -> Iterator[Note]:

@@ -91,7 +91,9 @@ def test_mistakes_are_refused_before_the_fit(
     estimate, files, tmp_path, monkeypatch, options, message
 ):
     monkeypatch.chdir(files)
-    monkeypatch.setattr("saefert.models.unit.fit.fit_unit", lambda *_, **__: pytest.fail("It fitted."))
+    monkeypatch.setattr(
+        "saefert.models.unit.fit.fit_unit", lambda *_, **__: pytest.fail("It fitted.")
+    )
     run = estimate(tmp_path / "out", *options)
     assert (run.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert message in run.stderr
@@ -103,7 +105,7 @@ def test_ctrl_c_leaves_the_earlier_result(estimate, results, tmp_path, monkeypat
 
     shutil.copytree(results, tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr("saefert.models.unit.fit.fit_unit", lambda *_, **__: sf.load(results))
-    monkeypatch.setattr("saefert.storage.record._write_archive", interrupt)
+    monkeypatch.setattr("saefert.storage.results.write_archive", interrupt)
     assert estimate(tmp_path, "--period", "2014-2015").exit_code == 1
     before, after = ({p.name: p.read_bytes() for p in f.iterdir()} for f in (results, tmp_path))
     assert after == before

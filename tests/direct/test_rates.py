@@ -10,7 +10,7 @@ import saefert as sf
 from saefert.direct.proportions import direct_proportions
 from saefert.direct.replicates import replicate
 from saefert.direct.saved import SavedDirectRates
-from saefert.storage.record import read_record
+from saefert.loading import load
 from tests.direct.by_hand import asfr, in_years, jackknife, lives, read, women_file
 
 WOMEN = women_file()
@@ -135,7 +135,7 @@ def test_proportions_and_their_variances():
 def test_saving_keeps_the_tables(tmp_path):
     rates = sf.direct_rates(SURVEY, by="residence")
     rates.save(tmp_path)
-    saved = SavedDirectRates.from_record(read_record(tmp_path))
+    saved = SavedDirectRates.from_record(load(tmp_path))
     for name in ("tfr", "asfr", "gfr", "covariance"):
         pd.testing.assert_frame_equal(
             getattr(saved, name)(), getattr(rates, name)(), check_dtype=False

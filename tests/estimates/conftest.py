@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saefert.core.spans import AGES, Span
+from saefert.core.draws import Draws
+from saefert.core.spans import AGES, Span, blocks
 from saefert.estimates.fit import Fit
-from saefert.estimates.rates import BlockRates, YearlyRates, blocks
-from saefert.population.women import Population
 from saefert.simulate.survey import simulate_survey
+from saefert.sources.survey import SurveySource
 
 YEARS = Span(2013, 2021)
 SCHEDULE = np.array([0.12, 0.22, 0.21, 0.17, 0.12, 0.05, 0.01])
@@ -33,20 +33,32 @@ def build(placed):
     """Make a fit of any rates and women."""
     survey, areas = placed
 
-    def make(rates, women, **changes):
-        residences = ("urban", "rural") if len(women) == 2 else ("all",)
+    def make(rates, women, tfr=None, survey=survey, areas=areas, years=YEARS, **changes):
+        labels = {
+            "residence": ("urban", "rural") if len(women) == 2 else ("all",),
+            "area": areas.names,
+            "year": tuple(map(str, years.years)),
+            "age": tuple(map(str, survey.ages)),
+        }
+        if tfr is None:
+            draws = {"asfr": Draws(labels, women, (rates,))}
+        else:
+            in_blocks = women.reshape(1, len(areas), 3, 3, -1).sum(axis=3)
+            periods = {"year": tuple(map(str, blocks(years)))}
+            draws = {
+                "tfr": Draws(labels, women, (tfr[None, :, :, None],)),
+                "asfr": Draws(labels | periods, in_blocks, (rates[None],)),
+            }
+        sds = pd.DataFrame({"hyperparameter": ["space.sd"], "estimate": [0.1]})
         arguments = {
-            "model": "unit",
             "description": "Made-up draws.",
             "areas": areas,
-            "survey": survey,
-            "population": Population(women, residences),
-            "years": YEARS,
-            "rates": rates,
+            "source": SurveySource.of(survey, areas, years, "nation"),
+            "rates": draws,
             "effects": {"urban": {"space": np.linspace(-1, 1, len(areas))}},
-            "hyperparameters": pd.DataFrame({"hyperparameter": ["space.sd"], "estimate": [0.1]}),
+            "tables": {"hyperparameters": sds},
             "diagnostics": {"urban": {"converged": True}},
-            "options": {"interval": 0.9},
+            "options": {"model": "unit" if tfr is None else "area", "interval": 0.9},
         }
         return Fit.build(**arguments | changes)
 
@@ -67,15 +79,16 @@ def fit(build):
     women[0, 0] = 0
     rates = _noise(rng, 2, 6, 9, 7) * SCHEDULE[:, None]
     rates[0] *= 0.65
-    return build(YearlyRates(rates.astype(np.float32)), women)
+    return build(rates.astype(np.float32), women)
 
 
 @pytest.fixture(scope="session")
 def area_fit(build):
     rng = np.random.default_rng(2)
     tfr, asfr = 4.5 * _noise(rng, 6, 9), _noise(rng, 6, 3, 7) * SCHEDULE[:, None]
-    rates = BlockRates(tfr.astype(np.float32), asfr.astype(np.float32), blocks(YEARS))
-    return build(rates, rng.uniform(10, 1000, (1, 6, 9, 7)), model="area")
+    return build(
+        asfr.astype(np.float32), rng.uniform(10, 1000, (1, 6, 9, 7)), tfr.astype(np.float32)
+    )
 
 
 @pytest.fixture(scope="session")
@@ -92,10 +105,11 @@ def by_hand():
         strata = {"all": [0, 1], "urban": [0], "rural": [1]}[residence]
         ends = [int(year) for year in period.split("-")]
         years = range(ends[0] - YEARS.first, ends[-1] - YEARS.first + 1)
+        rates = fit.surface.asfr.values
         births, women = np.zeros((len(AGES), DRAWS)), np.zeros((len(AGES), 1))
         for s, area, t, a in itertools.product(strata, members, years, range(len(AGES))):
             cell = s, areas.names.index(area), t, a
-            births[a] += fit.surface.women[cell] * fit.surface.rates.asfr[cell].astype(float)
+            births[a] += fit.surface.women[cell] * rates[cell].astype(float)
             women[a] += fit.surface.women[cell]
         return births / women
 

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saefert.core.errors import ConvergenceError, InputError
-from saefert.core.notes import SaefertWarning
-from saefert.core.spans import Span
+from saefert.core.errors import ConvergenceError, InputError, SaefertWarning
+from saefert.core.limits import check_size
+from saefert.core.spans import Span, blocks
 from saefert.core.summary import summarise
 from saefert.direct.rates import direct_rates
-from saefert.estimates.rates import YearlyRates, blocks, check_size
+from saefert.loading import load
 
 
 def test_every_tfr(fit, by_hand, summarises):
@@ -52,22 +52,23 @@ def test_a_table_of_groups_may_overlap_and_repeat(fit):
 def test_an_age_with_no_women_still_has_a_rate(fit, build):
     women = fit.surface.women.copy()
     women[1, 0, :, 6] = 0
-    emptied = build(fit.surface.rates, women)
+    emptied = build(fit.surface.asfr.values, women)
     pd.testing.assert_frame_equal(
         emptied.tfr("area", 2020).head(2), fit.tfr("area", 2020).head(2), rtol=1e-5
     )
 
 
 def test_area_level_aggregates(area_fit, summarises):
-    rates, women = area_fit.surface.rates, area_fit.surface.women[0]
+    surface = area_fit.surface
+    tfr, asfr, women = surface.tfr.values[0, :, :, 0], surface.asfr.values[0], surface.women[0]
     assert set(area_fit.tfr()["residence"]) == {"all"}
     assert set(area_fit.asfr()["period"]) == {"2013-2015", "2016-2018", "2019-2021"}
     (row,) = area_fit.tfr("national", "2015-2016").itertuples()
     weights = women[:, 2:4].sum(axis=2).ravel()
-    summarises(row, np.average(rates.tfr[:, 2:4].reshape(12, -1), axis=0, weights=weights))
+    summarises(row, np.average(tfr[:, 2:4].reshape(12, -1), axis=0, weights=weights))
     for age, row in enumerate(area_fit.asfr("national", "2016-2018").itertuples()):
         weights = women[:, 3:6, age].sum(axis=1)
-        summarises(row, 1000 * np.average(rates.asfr[:, 1, age], axis=0, weights=weights))
+        summarises(row, 1000 * np.average(asfr[:, 1, age], axis=0, weights=weights))
 
 
 def test_clusters_and_the_flag_for_publication(fit, placed):
@@ -80,7 +81,7 @@ def test_clusters_and_the_flag_for_publication(fit, placed):
 
 
 def test_the_direct_tables_are_those_of_direct_rates(fit, placed):
-    tables = fit.to_record().tables
+    tables = fit.to_record().all_tables
     for level, by in {"area": "area", "region": "region", "national": ()}.items():
         wanted = direct_rates(placed[0], by=by, periods="2019-2021").tfr()
         got = tables["direct_tfr"].query(
@@ -118,20 +119,21 @@ def test_what_the_area_level_model_cannot_say(area_fit):
 
 @pytest.mark.parametrize("value", [np.nan, np.inf])
 def test_draws_that_are_not_numbers_are_refused(fit, build, value):
-    rates = fit.surface.rates.asfr.copy()
+    rates = fit.surface.asfr.values.copy()
     rates[1, 2, 3, 4, 5] = value
     with pytest.raises(ConvergenceError):
-        build(YearlyRates(rates), fit.surface.women)
+        build(rates, fit.surface.women)
 
 
-def test_no_convergence_is_never_silent(fit, build):
+def test_no_convergence_is_never_silent(fit, build, tmp_path):
     failed = {"urban": {"converged": True}, "rural": {"search": {"converged": False}}}
     with pytest.warns(SaefertWarning, match="did not converge"):
-        doubtful = build(fit.surface.rates, fit.surface.women, diagnostics=failed)
+        doubtful = build(fit.surface.asfr.values, fit.surface.women, diagnostics=failed)
     assert "DID NOT CONVERGE" in repr(doubtful)
     assert "The fit converged" in repr(fit)
+    doubtful.save(tmp_path)
     with pytest.warns(SaefertWarning, match="did not converge"):
-        type(fit).from_record(doubtful.to_record())
+        load(tmp_path)
 
 
 @pytest.mark.parametrize(

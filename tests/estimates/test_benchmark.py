@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saefert.core.errors import InputError
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import InputError, SaefertWarning
 from saefert.direct.rates import direct_rates
-from saefert.estimates.fit import Fit
-from saefert.estimates.rates import YearlyRates
+from saefert.loading import load
 
 BLOCKS = ["2013-2015", "2016-2018", "2019-2021"]
 
@@ -33,7 +31,7 @@ def test_the_errors_of_benchmarks_average_out_in_the_nation(fit, build):
     rng = np.random.default_rng(1)
     noise = np.exp(rng.normal(0, 0.1, 2000) + rng.normal(0, 0.02, (1, 6, 1, 1, 2000)))
     rates = (noise * np.full((9, 7, 1), 4 / 35)).astype(np.float32)
-    together = build(YearlyRates(rates), np.ones((1, 6, 9, 7)))
+    together = build(rates, np.ones((1, 6, 9, 7)))
     new = together.benchmark(table(area=fit.areas.names, tfr=[4] * 6, se=[0.24] * 6), periods=2020)
     assert new.tfr("national", 2020)["se"].item() == pytest.approx(0.24 / 6**0.5, rel=0.01)
 
@@ -47,9 +45,9 @@ def test_more_benchmarks_than_draws_are_all_met(fit):
 
 
 def test_ratios_between_areas_stay_and_the_old_fit_is_untouched(fit):
-    before = fit.surface.rates.asfr.copy()
-    factor = fit.benchmark(table(tfr=4.4, period="2019-2021", se=0.2)).surface.rates.asfr / before
-    np.testing.assert_array_equal(fit.surface.rates.asfr, before)
+    before = fit.surface.asfr.values.copy()
+    factor = fit.benchmark(table(tfr=4.4, period="2019-2021", se=0.2)).surface.asfr.values / before
+    np.testing.assert_array_equal(fit.surface.asfr.values, before)
     assert (factor[:, :, :6] == 1).all()
     assert np.ptp(factor[:, :, 6:], axis=(0, 1, 2, 3)).max() < 1e-6
 
@@ -92,8 +90,9 @@ def test_both_area_level_models_are_scaled(area_fit):
         area_fit.benchmark(table(estimate=4.2, period="2020"))
 
 
-def test_a_saved_fit_is_benchmarked_alike(fit):
-    loaded = Fit.from_record(fit.to_record())
+def test_a_saved_fit_is_benchmarked_alike(fit, tmp_path):
+    fit.save(tmp_path)
+    loaded = load(tmp_path)
     pd.testing.assert_frame_equal(loaded.benchmark("Regional").tfr(), fit.benchmark("region").tfr())
     with pytest.raises(InputError, match="not for 2018-2021"):
         loaded.benchmark(periods="2018-2021")

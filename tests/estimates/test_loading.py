@@ -9,8 +9,7 @@ import pytest
 import shapely
 
 from saefert.core.errors import InputError
-from saefert.estimates.fit import Fit
-from saefert.estimates.fit_record import FILES
+from saefert.estimates.fit import FILES
 from saefert.loading import load
 
 
@@ -34,7 +33,7 @@ def test_odd_names_are_harmless_in_files_and_whole_when_loaded(fit, placed, buil
     survey = placed[0]
     women = survey.women.assign(area=survey.women["area"].cat.rename_categories(names))
     survey = replace(survey, women=women)
-    build(fit.surface.rates, fit.surface.women, areas=areas, survey=survey).save(tmp_path)
+    build(fit.surface.asfr.values, fit.surface.women, areas=areas, survey=survey).save(tmp_path)
     for file in ("tfr.csv", "sample.csv", "direct_tfr.csv", "effects.csv"):
         written = pd.read_csv(tmp_path / file, dtype=str, keep_default_na=False)["area"].unique()
         assert list(written) == ["'=1+1", *names[1:]]
@@ -43,12 +42,12 @@ def test_odd_names_are_harmless_in_files_and_whole_when_loaded(fit, placed, buil
     assert len(loaded.tfr(periods=2020, residence="all", groups={"A": ["'=1+1", 7]})) == 1
 
 
-def test_detailed_boundaries_are_simplified(fit, build):
+def test_detailed_boundaries_are_simplified(fit, build, tmp_path):
     shapes = fit.areas.shapes
     dense = shapely.segmentize(shapes.to_numpy(), shapely.length(shapes.to_numpy()).sum() / 120_000)
     areas = replace(fit.areas, shapes=type(shapes)(dense, crs=shapes.crs))
-    record = build(fit.surface.rates, fit.surface.women, areas=areas).to_record()
-    saved = Fit.from_record(record).areas.shapes.to_numpy()
+    build(fit.surface.asfr.values, fit.surface.women, areas=areas).save(tmp_path)
+    saved = load(tmp_path).areas.shapes.to_numpy()
     assert shapely.get_num_coordinates(saved).sum() < 20_000
     np.testing.assert_allclose(shapely.area(saved), shapely.area(dense), rtol=0.01)
 
@@ -56,7 +55,7 @@ def test_detailed_boundaries_are_simplified(fit, build):
 def test_labels_that_do_not_fit_the_draws_are_refused(fit, tmp_path):
     fit.save(tmp_path)
     run = json.loads((tmp_path / "run.json").read_text("utf-8"))
-    run["meta"]["years"] = "2014-2021"
+    run["draws"]["asfr"]["labels"]["year"].pop()
     (tmp_path / "run.json").write_text(json.dumps(run))
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path)

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saefert.core.errors import InputError
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import InputError, SaefertWarning
 from saefert.core.spans import AGES, Span
 from saefert.population.women import read_population
 

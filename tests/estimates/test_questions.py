@@ -7,7 +7,6 @@ from scipy.stats import rankdata
 
 from saefert.core.errors import InputError
 from saefert.core.spans import Span
-from saefert.estimates.rates import YearlyRates
 
 both_measures = pytest.mark.parametrize("age", [None, "20-24"])
 
@@ -57,8 +56,8 @@ def test_a_pair_of_years_is_one_period_of_a_change(fit):
 
 
 def test_a_short_fit_changes_from_its_first_year_to_its_last(fit, build):
-    rates, women = fit.surface.rates.asfr[:, :, 5:], fit.surface.women[:, :, 5:]
-    short = build(YearlyRates(rates), women, years=Span(2018, 2021))
+    rates, women = fit.surface.asfr.values[:, :, 5:], fit.surface.women[:, :, 5:]
+    short = build(rates, women, years=Span(2018, 2021))
     pd.testing.assert_frame_equal(short.change(), fit.change(2018, 2021), atol=1e-4)
 
 
@@ -97,7 +96,7 @@ def test_variance_decomposition_leaves_out_the_oldest_ages(fit, build):
         "age": [*signs, -50],
         "space_age": np.column_stack([0.1 * np.outer(signs, signs), 9 * signs]),
     }
-    fitted = build(fit.surface.rates, fit.surface.women, effects={"rural": terms})
+    fitted = build(fit.surface.asfr.values, fit.surface.women, effects={"rural": terms})
     table = fitted.variance_decomposition()
     np.testing.assert_allclose(table["variance"], [0.09, 1, 0.01])
     np.testing.assert_allclose(table["share"], np.array([0.09, 1, 0.01]) / 1.1)

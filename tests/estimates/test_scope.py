@@ -10,7 +10,6 @@ import pytest
 
 import saefert as sf
 from saefert.core.spans import AGES, Span
-from saefert.estimates.rates import YearlyRates
 from saefert.estimates.unsurveyed import unsurveyed_areas
 from tests.notes import said
 from tests.spatial.maps import squares
@@ -29,7 +28,7 @@ def holed(build, fit, placed):
     last = [n for n, region in enumerate(areas.regions) if region == areas.regions[-1]]
     women = fit.surface.women.copy()
     women[:, last] /= 10
-    return build(fit.surface.rates, women, survey=without(survey, last))
+    return build(fit.surface.asfr.values, women, survey=without(survey, last))
 
 
 def test_a_region_that_was_not_surveyed_is_named_and_never_publishable(holed, fit, tmp_path):
@@ -66,7 +65,7 @@ def test_a_map_of_one_region_is_benchmarked_to_its_own_women(build, fit, placed,
     located = survey.locate(
         part, gps=survey.clusters[["label", "lon", "lat"]].rename(columns={"label": "cluster"})
     )
-    rates = YearlyRates(fit.surface.rates.asfr[:, : len(part)])
+    rates = fit.surface.asfr.values[:, : len(part)]
     own = build(rates, fit.surface.women[:, : len(part)], areas=part, survey=located, effects={})
     assert "of the mapped women only" in said(own, "warning")
     own.save(tmp_path)
@@ -80,13 +79,15 @@ def test_a_few_clusters_with_no_coordinates_stay_in_the_national_figure(build, f
     survey, _ = placed
     clusters = survey.clusters.copy()
     clusters.loc[:2, ["area", "lon", "lat"]] = [-1, np.nan, np.nan]
-    lacking = build(fit.surface.rates, fit.surface.women, survey=replace(survey, clusters=clusters))
+    lacking = build(
+        fit.surface.asfr.values, fit.surface.women, survey=replace(survey, clusters=clusters)
+    )
     assert lacking.benchmark().calibration.equals(fit.benchmark().calibration)
 
 
 def test_a_fit_of_some_ages_says_which_and_counts_only_their_women(build, fit, placed, tmp_path):
     survey = replace(placed[0], ages=AGES[:2])
-    rates = YearlyRates(fit.surface.rates.asfr[:, :, :, :2])
+    rates = fit.surface.asfr.values[:, :, :, :2]
     young = build(rates, fit.surface.women[..., :2], survey=survey)
     page = sf.write_report(young, tmp_path).read_text(encoding="utf-8")
     assert "the total fertility rate at ages 15\N{EN DASH}24 was" in page
@@ -101,7 +102,7 @@ def test_a_fit_of_some_ages_says_which_and_counts_only_their_women(build, fit, p
 
 
 def test_the_note_on_the_cutoff_is_dated_from_the_survey(build, fit, tmp_path):
-    rates = YearlyRates(fit.surface.rates.asfr[:, :, :6])
+    rates = fit.surface.asfr.values[:, :, :6]
     early = build(rates, fit.surface.women[:, :, :6], years=Span(2013, 2018))
     early.save(tmp_path)
     for each in (early, sf.load(tmp_path)):

@@ -55,7 +55,7 @@ def questions(result):
     names = set(members(cls)) - _NOT_ANSWERS
     if cls is sf.Fit:
         names -= {"years", "ages", "areas"}
-    if cls.__name__ == "Record":  # what ``load`` promises of a kind with no class of its own
+    if cls.__name__ == "Saveable":  # what ``load`` promises of a kind with no class of its own
         names = {"tables", "options"}
     asked = []
     for name in sorted(names):

@@ -1,4 +1,4 @@
-"""Record what a release promises. From the root of the repository:
+"""Saveable what a release promises. From the root of the repository:
 
     python -m tests.promises.make CHECKOUT NAME
 

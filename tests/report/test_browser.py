@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 ROWS = """return [...document.querySelectorAll("#explorer tbody tr")].filter(row => !row.hidden)
     .map(row => [...row.cells].map(cell => cell.textContent))"""
@@ -39,7 +39,7 @@ def choose(page, **menus):
 
 
 def saved(folder, name, **keys):
-    table = sf.load(folder).to_record().tables[name]
+    table = sf.load(folder).to_record().all_tables[name]
     return table[(table[list(keys)] == pd.Series(keys)).all(axis=1)]
 
 
@@ -125,7 +125,7 @@ def test_the_table_sorts_by_number_and_stays_sorted(page):
 def test_search_ignores_accents_and_negative_numbers_sort(browser, tmp_path):
     values = [-1200.5, 3.0, float("nan"), -2.0, 1500.0, *range(10, 25)]
     table = pd.DataFrame({"name": ["Côte", *map(str, range(19))], "estimate": values})
-    record = Record("other", {"values": table}, {}, {}, (), ())
+    record = Saveable("other", {"values": table}, {}, {}, (), ())
     browser.get(sf.write_report(record, tmp_path).as_uri())
     every(browser, "th")[1].click()
     order = [cell.get_property("textContent") for cell in every(browser, "td:first-child")]

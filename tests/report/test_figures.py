@@ -103,7 +103,9 @@ def test_curves_are_the_model_and_points_the_direct_estimates(fit):
     line = labelled(plot.lines, "Rural")
     assert list(line.get_xdata()) == list(range(2013, 2022))
     np.testing.assert_allclose(line.get_ydata(), model["estimate"], rtol=1e-5)
-    direct = fit.to_record().tables["direct_asfr"].query("residence == 'rural' and age == '20-24'")
+    direct = (
+        fit.to_record().all_tables["direct_asfr"].query("residence == 'rural' and age == '20-24'")
+    )
     points = labelled(plot.collections, "Rural, direct").get_offsets()
     np.testing.assert_allclose(points[:, 1], direct["estimate"][:9])
 

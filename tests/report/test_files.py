@@ -22,7 +22,7 @@ def test_the_workbook_holds_each_table_exactly(fit, folder):
     sheets = pd.read_excel(
         folder / "results.xlsx", sheet_name=None, dtype={"area": str, "period": str}
     )
-    tables = fit.to_record().tables
+    tables = fit.to_record().all_tables
     assert list(sheets) == ["About", *tables]
     for name in ("tfr", "asfr", "sample", "coefficients"):
         pd.testing.assert_frame_equal(

@@ -11,7 +11,7 @@ import pytest
 import saefert as sf
 from saefert.core.notes import Note
 from saefert.report import build
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 
 class Reading(HTMLParser):
@@ -168,13 +168,15 @@ def test_a_population_table(tmp_path):
     table = pd.DataFrame(
         {"area": ["A", "A", "B", "B"] * 2, "residence": ["urban", "rural"] * 4, "age": "15-19"}
     ).assign(year=[2010] * 4 + [2020] * 4, women=[1, 1, 1, 1, 100, 300, 400, 1200])
-    text = report(Record("population", {"population": table}, {}, {}, (), ()), tmp_path).text
+    text = report(Saveable("population", {"population": table}, {}, {}, (), ()), tmp_path).text
     assert "2,000 women in 2 areas in 2020, of whom 25.0% are urban" in text
 
 
 def test_an_unknown_kind_gets_a_page_and_a_long_table_says_that_it_is_cut(tmp_path):
     tables = {"empty": pd.DataFrame(), "long": pd.DataFrame({"x": np.arange(1500) / 7})}
-    record = Record("new-kind", tables, {"a": {"b": [1, 2]}}, {}, (), (), meta={"headline": "Hi."})
+    record = Saveable(
+        "new-kind", tables, {"a": {"b": [1, 2]}}, {}, (), (), meta={"headline": "Hi."}
+    )
     text = report(record, tmp_path).text
     assert text.startswith("New kind New kind Hi.")
     assert "The first 1,000 of 1,500 rows" in text and "a: b 1, 2" in text

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.storage.record import read_record
+from saefert.loading import load
 from saefert.validation.candidates import candidates
 from saefert.validation.prediction import Predictor
 from saefert.validation.result import Validation
@@ -171,7 +171,7 @@ def test_a_dask_cluster_gives_the_same_numbers(quick, plain):
 
 def test_it_is_saved_and_read_back(plain, tmp_path):
     plain.save(tmp_path)
-    again = Validation.from_record(read_record(tmp_path))
+    again = Validation.from_record(load(tmp_path))
     pd.testing.assert_frame_equal(again.folds, plain.folds)
     assert repr(again) == repr(plain)
 

@@ -5,12 +5,17 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.estimates.rates import BlockRates, YearlyRates
+from saefert.core.draws import Draws
+from saefert.sources.survey import SurveySource
 from saefert.validation.folds import make_folds
 from saefert.validation.prediction import like_direct
 
 SHAPE = (6, 9, 7)
 BLOCKS = ["2013-2015", "2016-2018", "2019-2021"]
+
+
+def source(located, surface):
+    return SurveySource.of(*located, surface.years, "nation")
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +31,7 @@ def surface(simulation, located):
 def test_each_cell_is_hidden_once_and_by_the_fold_that_predicts_it(
     located, surface, target, leave_out, count, ages
 ):
-    folds = make_folds(located[0], surface, target, leave_out)
+    folds = make_folds(source(located, surface), surface, target, leave_out)
     assert len(folds) == count
     times = sum(fold.hidden(SHAPE).astype(int) for fold in folds)
     assert (times[:, :, :ages] == 1).all()
@@ -45,7 +50,11 @@ def test_the_targets_are_the_logs_of_the_direct_estimates(
 ):
     rates = sf.direct_rates(located[0], by=leave_out, periods=periods)
     table = rates.tfr() if target == "tfr" else rates.asfr().query("age != '45-49'")
-    targets = [t for f in make_folds(located[0], surface, target, leave_out) for t in f.targets]
+    targets = [
+        t
+        for f in make_folds(source(located, surface), surface, target, leave_out)
+        for t in f.targets
+    ]
     per = 1 if target == "tfr" else 1000
     assert per * np.exp([t.direct for t in targets]) == pytest.approx(table["estimate"].to_numpy())
     cv = (table["se"] / table["estimate"]).to_numpy()
@@ -61,15 +70,16 @@ def test_a_model_that_has_the_yearly_direct_rates_predicts_the_direct_estimate(
     # A wild value wherever there is no exposure, which the prediction must not touch.
     rates = np.nan_to_num(yearly, nan=50)[pd.factorize(np.array(areas.regions))[0]]
     draws = np.broadcast_to(rates[None, ..., None], (2, *SHAPE, 2)).astype(np.float32)
-    exact = replace(surface, rates=YearlyRates(draws))
-    for fold in make_folds(survey, surface, target, "region"):
+    exact = replace(surface, asfr=replace(surface.asfr, factors=(draws,)))
+    for fold in make_folds(source(located, surface), surface, target, "region"):
         [one] = fold.targets
         assert like_direct(exact, fold.areas, one) == pytest.approx(np.exp(one.direct), rel=1e-5)
 
 
 def test_an_area_level_tfr_is_cut_to_the_ages_that_the_direct_one_has(located, surface):
-    tfr, asfr = np.full((6, 9, 2), 7, np.float32), np.full((6, 3, 7, 2), 0.1, np.float32)
-    level = replace(surface, rates=BlockRates(tfr, asfr, surface.spans(BLOCKS, ())))
-    folds = make_folds(located[0], surface, "tfr", "region")[:3]
+    ones, yearly = np.ones((1, 1, 1, 1, 2), np.float32), surface.asfr
+    by_block = Draws(yearly.labels | {"year": tuple(BLOCKS)}, yearly.women[:, :, :3], (ones / 10,))
+    level = replace(surface, tfr=replace(yearly, factors=(7 * ones,)), asfr=by_block)
+    folds = make_folds(source(located, surface), surface, "tfr", "region")[:3]
     predicted = [like_direct(level, fold.areas, fold.targets[0])[0] for fold in folds]
     assert predicted == pytest.approx([6, 7, 7])

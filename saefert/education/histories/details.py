@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
+from saefert.core.text import some
 from saefert.education.inputs.countries import country_key
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table

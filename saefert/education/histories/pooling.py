@@ -1,22 +1,21 @@
 """Pool the birth histories of many surveys and countries into the models' tidy tables."""
 
 from collections.abc import Iterable, Iterator, Sequence, Sized
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
-from saefert.core.notes import Note, choice, sources_of, warning
+from saefert.core.notes import Note, choice, input_files, warning
+from saefert.core.text import counted, some
 from saefert.education.histories.codes import country_of
 from saefert.education.histories.details import Details
 from saefert.education.histories.rates import History, history
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import DHS_LEVELS
-from saefert.storage.record import Record
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.survey.read import read_surveys
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
@@ -31,7 +30,7 @@ _DESCRIPTION = (
 )
 
 
-class SurveyTables(TableResult):
+class SurveyTables(Saveable):
     """The surveys' rates by education. The first two tables go to ``fit_asfr`` and ``fit_tfr``."""
 
     @property
@@ -79,7 +78,7 @@ def survey_tables(
     rows: list[dict[str, Any]] = []
     histories: list[History] = []
     notes: list[Note] = []
-    sources = list(sources_of("details", details))
+    sources = list(input_files("details", details))
     spelt: dict[str, str] = {}
     for survey, name in _with_countries(surveys, country, notes):
         name = spelt.setdefault(country_key(name), name)
@@ -104,7 +103,7 @@ def survey_tables(
     }
     options, meta = {"years": years}, {"description": _DESCRIPTION}
     return SurveyTables(
-        Record("education-tables", tables, options, {}, tuple(notes), tuple(sources), meta=meta)
+        "education-tables", tables, options, {}, tuple(notes), tuple(sources), meta=meta
     )
 
 
@@ -141,7 +140,7 @@ def _with_countries(
 
 def _about(survey: Survey, note: Note) -> Note:
     """The note, with the survey's name if it lacks it."""
-    return note if survey.name in note.text else replace(note, text=f"{survey.name}: {note.text}")
+    return note if survey.name in note.text else note.about(survey.name)
 
 
 def _told_apart(listing: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:

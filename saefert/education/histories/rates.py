@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGE_WIDTH, AGES, Span
+from saefert.core.text import counted, some
 from saefert.direct.replicates import ratio
 from saefert.direct.tables import VERY_THIN
 from saefert.education.inputs.levels import ALL, DHS_LEVELS

@@ -4,8 +4,9 @@ import re
 
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.spans import AGES, parse_age_group
+from saefert.core.text import some
 from saefert.education.inputs.levels import is_overall
 from saefert.education.inputs.tidy import Draft
 

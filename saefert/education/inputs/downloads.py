@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from saefert.core.errors import some
 from saefert.core.names import fold
+from saefert.core.text import some
 from saefert.education.inputs.levels import is_overall, level_key
 from saefert.education.inputs.m49 import code_of
 from saefert.education.inputs.tidy import Draft

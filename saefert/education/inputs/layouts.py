@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
+from saefert.core.text import some
 from saefert.education.inputs.levels import DHS_LEVELS, classes_of
 from saefert.education.inputs.tidy import Draft
 from saefert.tables.origin import notes_of

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from saefert.core.errors import some
+from saefert.core.text import some
 from saefert.education.inputs.countries import country_key, letters_of
 from saefert.education.inputs.levels import ALL, classes_of, level_key, ordered_levels
 from saefert.education.inputs.m49 import code_of, subregion_of

@@ -9,10 +9,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted, some
 from saefert.core.names import fold
-from saefert.core.notes import sources_of
+from saefert.core.notes import input_files
 from saefert.core.spans import AGES
+from saefert.core.text import counted, some
 from saefert.education.inputs import downloads, tidy, units
 from saefert.education.inputs.ages import group_of, label_ages
 from saefert.education.inputs.layouts import Layout, load
@@ -214,4 +214,4 @@ def _rows(draft: Draft, role: str, source: Table, columns: tuple[str, ...], valu
     if "region" in columns and "region" not in frame:
         frame = frame.assign(region="")
     frame, codes = frame[list(columns)].reset_index(drop=True), downloads.country_codes(draft)
-    return Rows(frame, tuple(draft.notes), sources_of(role, source), draft.name, codes)
+    return Rows(frame, tuple(draft.notes), input_files(role, source), draft.name, codes)

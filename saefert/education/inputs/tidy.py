@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
-from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, choice, warning
 from saefert.core.spans import parse_period
+from saefert.core.text import counted, some
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import ALL, is_overall, level_key
 from saefert.education.inputs.periods import WIDTH, bounds, labels_of, period_label
@@ -23,7 +24,7 @@ class Rows:
 
     frame: pd.DataFrame
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
     name: str = "the table"
     #: The numeric code of each country, where the table gives one.
     codes: dict[str, int] = field(default_factory=dict)

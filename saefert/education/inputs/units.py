@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.education.inputs.tidy import Draft
 
 # At these ages, rates run from about 20 to 500 per 1,000, and so stay below 1 per woman.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.education.aggregates import AGE_WIDTH
 from saefert.education.cells import Cells, Fitted, positions
 from saefert.education.published import precisions

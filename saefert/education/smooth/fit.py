@@ -6,8 +6,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import ConvergenceError, InputError, counted
+from saefert.core.errors import ConvergenceError, InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted
 from saefert.education.cells import Cells, Fitted
 from saefert.education.settings import SMOOTH_PRIORS, Settings
 from saefert.education.smooth.search import Mode, find_mode

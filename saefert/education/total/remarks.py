@@ -5,8 +5,8 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.education.inputs.tables import UNKNOWN
 from saefert.education.total.data import TotalData
 from saefert.education.total.posterior import Posterior

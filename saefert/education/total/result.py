@@ -11,7 +11,7 @@ from saefert.core.notes import Note
 from saefert.core.spans import AGE_WIDTH
 from saefert.education.aggregates import weighted_mean
 from saefert.education.result import EducationRates
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,6 @@ class TotalRates(EducationRates):
     def _table(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         return self._as_one_age._table(*arguments, **options)
 
-    def to_record(self) -> Record:
+    def to_record(self) -> Saveable:
         """Everything that a folder of results holds."""
         return self._as_one_age.to_record()

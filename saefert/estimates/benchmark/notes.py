@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
+from saefert.core.text import counted, some
 from saefert.direct.tables import age_ranges
 from saefert.estimates.benchmark.targets import Target, Targets
 from saefert.estimates.domains import domain_keys
-from saefert.estimates.rates import BlockRates
 from saefert.estimates.surface import Surface
 
 # A benchmark this many times above or below the estimate gets a warning.
@@ -82,12 +81,12 @@ def doubts(
     if len(left):
         areas = counted(len(left), "area")
         notes.append(choice(f"No benchmark covers {areas} ({some(left)}), so they are as fitted."))
-    if isinstance(surface.rates, BlockRates):
-        notes += _separate_models(surface.rates, targets.rows)
+    if surface.fitted_periods:
+        notes += _separate_models(surface.fitted_periods, targets.rows)
     return notes
 
 
-def _separate_models(rates: BlockRates, rows: Sequence[Target]) -> list[Note]:
+def _separate_models(fitted: Sequence[Span], rows: Sequence[Target]) -> list[Note]:
     """What a benchmark could not reach, since the area-level TFR and ASFRs are fitted apart."""
     notes = []
     if any(target.by_age for target in rows):
@@ -95,7 +94,7 @@ def _separate_models(rates: BlockRates, rows: Sequence[Target]) -> list[Note]:
     periods = {target.period for target in rows}
     missed = [
         block
-        for block in rates.periods
+        for block in fitted
         if block not in periods and any(set(block.years) & set(p.years) for p in periods)
     ]
     if missed:

@@ -14,11 +14,11 @@ all benchmarks are first made uncorrelated, by the least change that does it.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from saefert.core.draws import ALL, Draws, Places, Samples
 from saefert.core.errors import InputError
 from saefert.core.notes import Note
 from saefert.core.spans import AGE_WIDTH, Span
@@ -26,8 +26,7 @@ from saefert.direct.rates import Periods
 from saefert.estimates.benchmark.notes import calibration_table, doubts, method_notes
 from saefert.estimates.benchmark.targets import Target, Targets, direct_level, table_targets
 from saefert.estimates.domains import level_members
-from saefert.estimates.rates import BlockRates, Draws, Rates, YearlyRates, year_slice
-from saefert.estimates.surface import Surface
+from saefert.estimates.surface import PER_THOUSAND, Surface
 from saefert.geography.areas import Areas
 from saefert.tables.read import Table
 from saefert.tables.values import RESIDENCES
@@ -36,13 +35,11 @@ from saefert.tables.values import RESIDENCES
 _WRONG_UNIT = 20
 
 
-def calibrate(surface: Surface, targets: Targets) -> tuple[Surface, pd.DataFrame, list[Note]]:
-    """The benchmarked surface, a row on each benchmark, and what the user should know."""
+def calibrate(
+    surface: Surface, targets: Targets
+) -> tuple[dict[str, Draws], pd.DataFrame, list[Note]]:
+    """The benchmarked draws, a row on each benchmark, and what the user should know."""
     covered = _coverage(surface, targets)
-    old = surface.rates
-    rates: Rates = YearlyRates(old.asfr.copy())
-    if isinstance(old, BlockRates):
-        rates = BlockRates(old.tfr.copy(), rates.asfr, old.periods)
     draws = np.array([_aggregate(surface, target) for target in targets.rows], dtype=float)
     before = np.median(draws, axis=1)
     for target, estimate in zip(targets.rows, before, strict=True):
@@ -51,20 +48,14 @@ def calibrate(surface: Surface, targets: Targets) -> tuple[Surface, pd.DataFrame
                 f"{targets.name}: the benchmark for {target} is {target.value:g}, where the model "
                 f"has {estimate:.3g}. Give a TFR per woman, and a rate by age per 1,000."
             )
-    for target, fitted, wanted in zip(
-        targets.rows, draws, _wanted(draws, targets.rows), strict=True
-    ):
-        if isinstance(rates, BlockRates):
-            _scale_blocks(rates, surface, target, fitted, wanted)
-        else:
-            _scale_years(rates, surface, target, (wanted / fitted).astype(np.float32))
+    rates = _scaled(surface, targets.rows, draws, _wanted(draws, targets.rows))
     table = calibration_table(targets.rows, list(before), surface.ages)
     notes = [
         *targets.notes,
         *method_notes(surface, targets),
         *doubts(surface, targets, table, covered),
     ]
-    return replace(surface, rates=rates), table, notes
+    return rates, table, notes
 
 
 def check_benchmark(
@@ -74,13 +65,15 @@ def check_benchmark(
     if level := direct_level(to):
         level_members(areas, level)
         return
-    women = np.ones((len(RESIDENCES), len(areas), len(years.years), len(ages)))
-    no_draws = YearlyRates(np.empty((*women.shape, 0), dtype=np.float32))
-    outline = Surface(no_draws, women, areas, years, ages, np.empty((3, 0), dtype=np.int64), 0.5)
+    names = {"residence": RESIDENCES, "area": areas.names, "year": years.years, "age": ages}
+    labels = {key: tuple(map(str, each)) for key, each in names.items()}
+    women = np.ones([len(each) for each in labels.values()])
+    ones = Draws(labels, women, (np.ones((1, 1, 1, 1, 1), np.float32),))
+    outline = Surface(ones, None, areas, np.empty((3, 0), dtype=np.int64), 0.5)
     _coverage(outline, table_targets(to, outline, periods))
 
 
-def _aggregate(surface: Surface, target: Target) -> Draws:
+def _aggregate(surface: Surface, target: Target) -> Samples:
     """The model's draws of what the target measures."""
     if target.by_age:
         return surface.measure(target.domain, [target.period], target.ages[0])[0]
@@ -108,41 +101,50 @@ def _uncorrelated(centred: np.ndarray) -> np.ndarray:
     return rows / rows.std(axis=1, ddof=1, keepdims=True)
 
 
-def _ages(surface: Surface, target: Target) -> slice:
-    """The ages that a target scales. A TFR scales them all, even those that it does not cover."""
-    if not target.by_age:
-        return slice(None)
-    position = surface.age_position(target.ages[0])
-    return slice(position, position + 1)
+def _places(surface: Surface, target: Target) -> dict[str, Places]:
+    """What a target scales. A TFR scales all ages, even those that it does not cover."""
+    years = np.array(target.period.years) - surface.years.first
+    age = str(target.ages[0]) if target.by_age else ALL
+    return target.domain.places | {"year": years, "age": age}
 
 
-def _scale_years(rates: YearlyRates, surface: Surface, target: Target, factor: Draws) -> None:
-    years, ages = year_slice(target.period, surface.years), _ages(surface, target)
-    for stratum in target.domain.strata:
-        for area in target.domain.areas:
-            rates.asfr[stratum, area, years, ages] *= factor
+def _scaled(
+    surface: Surface, rows: Sequence[Target], fitted: np.ndarray, wanted: np.ndarray
+) -> dict[str, Draws]:
+    """The area-level TFR and ASFRs come from two models, so each takes a factor of its own."""
+    places = [_places(surface, target) for target in rows]
+    yearly = list(zip(places, wanted / fitted, strict=True))
+    if surface.tfr is None:
+        return {"asfr": _times(surface.asfr, yearly)}
+    by_period = []
+    for target, at, value in zip(rows, places, wanted, strict=True):
+        if target.period in surface.fitted_periods:
+            rates = surface.asfr_draws(target.domain, [target.period])[0]
+            total = rates[[surface.age_position(age) for age in target.ages]].sum(axis=0)
+            unit = PER_THOUSAND if target.by_age else AGE_WIDTH
+            by_period.append((at | {"year": str(target.period)}, value / (unit * total)))
+    of_tfr = [scaling for target, scaling in zip(rows, yearly, strict=True) if not target.by_age]
+    return {"tfr": _times(surface.tfr, of_tfr), "asfr": _times(surface.asfr, by_period)}
 
 
-def _scale_blocks(
-    rates: BlockRates, surface: Surface, target: Target, fitted: np.ndarray, wanted: np.ndarray
-) -> None:
-    """The TFR and the ASFRs come from two models, so each takes a factor of its own."""
-    areas = target.domain.areas
-    if not target.by_age:
-        rates.tfr[areas, year_slice(target.period, surface.years)] *= wanted / fitted
-        if target.period not in rates.periods:
-            return
-        by_age = surface.asfr_draws(target.domain, [target.period])[0]
-        fitted = AGE_WIDTH * by_age[[surface.age_position(age) for age in target.ages]].sum(axis=0)
-    rates.asfr[areas, rates.periods.index(target.period), _ages(surface, target)] *= wanted / fitted
+def _times(draws: Draws, scalings: Sequence[tuple[dict[str, Places], np.ndarray]]) -> Draws:
+    """With one more factor, which spans only the dimensions that some scaling divides."""
+    cells = [draws.index(**places) for places, _ in scalings]
+    shape = [
+        size if any(index[axis].size < size for index in cells) else 1
+        for axis, size in enumerate(draws.women.shape)
+    ]
+    factor = np.ones((*shape, draws.count), np.float32)
+    for index, (_, ratio) in zip(cells, scalings, strict=True):
+        factor[tuple(at if size > 1 else 0 for at, size in zip(index, shape, strict=True))] = ratio
+    return draws.times(factor)
 
 
 def _coverage(surface: Surface, targets: Targets) -> np.ndarray:
     """Whether each (residence, area, year, age) has a benchmark. None may have two."""
     owner = np.full(surface.women.shape, -1)
     for number, target in enumerate(targets.rows):
-        years = year_slice(target.period, surface.years)
-        cells = (*target.domain.cells, years, _ages(surface, target))
+        cells = surface.yearly.index(**_places(surface, target))
         if (other := owner[cells].max()) >= 0:
             raise InputError(
                 f"{targets.name}: the benchmarks for {targets.rows[other]} and for {target} "

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold, match_names
-from saefert.core.notes import Note, Source, choice, sources_of, warning
-from saefert.core.spans import Span, parse_ages
+from saefert.core.notes import InputFile, Note, choice, input_files, warning
+from saefert.core.spans import Span, blocks, parse_ages
+from saefert.core.text import some
 from saefert.direct.rates import Periods
 from saefert.estimates.domains import NATION, Domain
-from saefert.estimates.rates import blocks
 from saefert.estimates.surface import Surface
 from saefert.population.table import TOTALS
 from saefert.tables.origin import file_of, notes_of, place_of
@@ -61,7 +61,7 @@ class Targets:
     name: str
     rows: tuple[Target, ...]
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
 
 
 def direct_level(to: Table) -> str | None:
@@ -171,7 +171,7 @@ def table_targets(source: Table, surface: Surface, periods: Periods) -> Targets:
             targets.append(_target(row, value, se, surface, domains))
         except InputError as error:
             raise InputError(f"{place_of(table, position)}: {error}") from error
-    return Targets(name, tuple(targets), tuple(notes), sources_of("benchmark", source))
+    return Targets(name, tuple(targets), tuple(notes), input_files("benchmark", source))
 
 
 def _target(

@@ -9,9 +9,10 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
-from saefert.core.notes import Note, Source
+from saefert.core.notes import InputFile, Note
+from saefert.core.text import counted, some
 from saefert.geography.maps import blaming, find_column, in_degrees, map_sources, opened
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table
@@ -39,7 +40,7 @@ class Points:
     residence: NDArray[np.object_]  # "urban", "rural", or "" where the file does not say
     year: int | None  # of the survey, as a DHS file states it
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
 
 
 def cluster_key(label: object) -> str:

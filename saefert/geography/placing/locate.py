@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
-from saefert.core.notes import Note, Source, choice, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.tables.read import Table
 
@@ -30,7 +31,7 @@ class Placement:
     lon: NDArray[np.float64] | None
     lat: NDArray[np.float64] | None
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.geography.placing.displacement import (
     REACH_KM,

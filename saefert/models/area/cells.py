@@ -8,11 +8,10 @@ import pandas as pd
 from scipy import sparse
 
 from saefert.core.notes import Note
-from saefert.core.spans import AGE_WIDTH, Span
+from saefert.core.spans import AGE_WIDTH, Span, year_slice
 from saefert.direct.arrays import RateArrays, estimate_rates
 from saefert.direct.replicate_weights import delete_one
 from saefert.direct.replicates import Jackknife, ratio, survey_strata
-from saefert.estimates.rates import year_slice
 from saefert.laplace.arrays import Floats, Indices
 from saefert.sources.schedule import log_schedule, truncation
 from saefert.survey.exposure import BY_GROUP, BY_PART, Tabulation, tabulate

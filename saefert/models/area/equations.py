@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.spans import Span
-from saefert.estimates.rates import blocks
+from saefert.core.spans import Span, blocks
 from saefert.laplace import ICAR, IID, Fixed, Interaction, Linear, RandomWalk, Term
 from saefert.laplace.arrays import Floats, Indices
 from saefert.models.area.cells import Totals

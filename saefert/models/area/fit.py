@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.limits import check_interval, check_limit
+from saefert.core.limits import check_interval, check_limit, check_size
 from saefert.core.notes import Note
-from saefert.core.spans import Span
+from saefert.core.spans import Span, blocks
 from saefert.direct.rates import Periods
 from saefert.estimates.fit import Fit
-from saefert.estimates.rates import blocks, check_size
 from saefert.estimates.surface import periods_within
 from saefert.geography.areas import Areas
 from saefert.models.area.cells import Totals, area_totals
@@ -24,7 +23,8 @@ from saefert.models.covariates.gather import Covariates, area_covariates
 from saefert.models.summaries import hyperparameter_table, search_from
 from saefert.models.terms import Axes, fitted_years
 from saefert.population.women import Population, read_population
-from saefert.storage.table_result import TableResult
+from saefert.sources.survey import SurveySource
+from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.workers import progress_bar
@@ -34,7 +34,7 @@ def fit_area(
     survey: Survey,
     areas: Areas,
     *,
-    population: Table | TableResult | None = None,
+    population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
     years: object = None,
@@ -83,7 +83,7 @@ def fit_area(
 class AreaModel:
     """The models with their data tabulated, ready to be fitted whole or with some cells hidden."""
 
-    survey: Survey
+    source: SurveySource
     areas: Areas
     axes: Axes
     population: Population
@@ -101,7 +101,7 @@ class AreaModel:
         survey: Survey,
         areas: Areas,
         *,
-        population: Table | TableResult | None = None,
+        population: Table | Saveable | None = None,
         covariates: Sequence[str] = (),
         covariate_table: Table | None = None,
         years: object = None,
@@ -113,14 +113,15 @@ class AreaModel:
         reported = tuple(dict.fromkeys((*blocks(span), *periods_within(periods, span))))
         women = read_population(population, survey, areas, span, survey.ages, by_residence=False)
         known = area_covariates(survey, areas, covariates, covariate_table)
+        source = SurveySource.of(survey, areas, span, "nation")
         totals, notes = area_totals(survey, span, paper=paper)
         axes = Axes(areas.graph, span, len(survey.ages))
-        return cls(survey, areas, axes, women, known, totals, reported, paper, multivariate, notes)
+        return cls(source, areas, axes, women, known, totals, reported, paper, multivariate, notes)
 
     def equations(self, hidden: NDArray[np.bool_] | None = None) -> Equations:
         totals = self.totals if hidden is None else self.totals.without(hidden)
         known = self.covariates.values
-        return Equations(self.axes, totals, known, self.periods, self.survey.year, self.paper)
+        return Equations(self.axes, totals, known, self.periods, self.source.year, self.paper)
 
     def fit(
         self,
@@ -140,7 +141,7 @@ class AreaModel:
         With ``recorded``, the rates are those that a survey records, to set beside direct ones.
         """
         years, paper, known = self.axes.years, self.paper, self.covariates
-        cells = len(years.years) + len(self.periods) * len(self.survey.ages)
+        cells = len(years.years) + len(self.periods) * len(self.source.ages)
         check_size(len(self.areas) * cells, draws)
         equations = self.equations(hidden)
         chosen, parts = equations.all(), {}
@@ -162,22 +163,36 @@ class AreaModel:
             slopes = posteriors["tfr"].effect("covariates")
             coefficients = known.coefficients(slopes, "all", interval)
         return Fit.build(
-            model="area",
             description=describe(paper=paper, multivariate=self.multivariate),
             areas=self.areas,
-            survey=self.survey,
-            population=self.population,
-            years=years,
-            rates=rate_draws(equations, parts, recorded=recorded),
+            source=self.source,
+            rates=rate_draws(
+                equations, parts, self.areas.names, self.population.women, recorded=recorded
+            ),
             effects={"all": fitted_effects(equations, parts)},
-            hyperparameters=hyperparameter_table(posteriors, interval),
             diagnostics={name: p.diagnostics for name, p in parts.items()} | known.diagnostics,
-            options={"paper": paper, "multivariate": self.multivariate, "years": str(years),
-                     "periods": list(map(str, self.periods)), "covariates": list(known.names),
-                     "draws": draws, "seed": seed, "interval": interval},
-            coefficients=coefficients,
-            covariates=known.table,
-            cells=table,
-            notes=(*self.notes, *known.notes, *cell_notes(table, parts, paper=paper)),
-            sources=known.sources,
-        )  # fmt: skip
+            options={
+                "model": "area",
+                "paper": paper,
+                "multivariate": self.multivariate,
+                "years": str(years),
+                "periods": list(map(str, self.periods)),
+                "covariates": list(known.names),
+                "draws": draws,
+                "seed": seed,
+                "interval": interval,
+            },
+            tables={
+                "hyperparameters": hyperparameter_table(posteriors, interval),
+                "coefficients": coefficients,
+                "area_covariates": known.table,
+                "cells": table,
+            },
+            notes=(
+                *self.population.notes,
+                *self.notes,
+                *known.notes,
+                *cell_notes(table, parts, paper=paper),
+            ),
+            files=(*self.population.sources, *known.sources),
+        )

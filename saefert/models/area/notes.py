@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.models.area.sampling_errors import ENOUGH_BIRTHS, ENOUGH_CLUSTERS
 from saefert.models.area.smoothing import Smoothed
 

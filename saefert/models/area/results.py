@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from saefert.core.draws import ALL, Draws
+from saefert.core.spans import blocks, year_slice
 from saefert.direct.replicates import ratio
-from saefert.estimates.rates import BlockRates, blocks, year_slice
 from saefert.laplace.arrays import Floats
 from saefert.models.area.equations import Equations
 from saefert.models.area.smoothing import Smoothed
@@ -15,7 +16,9 @@ from saefert.models.summaries import mean_effects
 Parts = Mapping[str, Smoothed]
 
 
-def rate_draws(equations: Equations, parts: Parts, *, recorded: bool) -> BlockRates:
+def rate_draws(
+    equations: Equations, parts: Parts, names: tuple[str, ...], women: Floats, *, recorded: bool
+) -> dict[str, Draws]:
     """The true rates or, if ``recorded``, those with the survey's displacement and truncation.
 
     Equation 5 has no cutoff term, so the default corrects it by the cutoff of equation 6.
@@ -46,7 +49,18 @@ def rate_draws(equations: Equations, parts: Parts, *, recorded: bool) -> BlockRa
             asfr[:, at] /= (weights / truncation[within]).sum(axis=0)[:, None]
         elif not equations.paper:
             asfr[:, at] /= weights.T @ moved[within]
-    return BlockRates(tfr, asfr, periods)
+    years = equations.axes.years
+    labels = {
+        "residence": (ALL,),
+        "area": names,
+        "year": tuple(map(str, years.years)),
+        "age": tuple(map(str, totals.ages)),
+    }
+    by_period = np.stack([women[:, :, year_slice(p, years)].sum(axis=2) for p in periods], axis=2)
+    return {
+        "tfr": Draws(labels, women, (tfr[None, :, :, None],)),
+        "asfr": Draws(labels | {"year": tuple(map(str, periods))}, by_period, (asfr[None],)),
+    }
 
 
 def fitted_effects(equations: Equations, parts: Parts) -> dict[str, Floats]:

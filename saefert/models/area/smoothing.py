@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from saefert import laplace
-from saefert.core.notes import SaefertWarning
+from saefert.core.errors import SaefertWarning
 from saefert.laplace import Gaussian, MultivariateGaussian, Poisson, Posterior, Term
 from saefert.laplace.arrays import Floats, Indices
 from saefert.models.area.cells import Cells

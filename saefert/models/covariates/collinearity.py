@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
+from saefert.core.text import counted, some
 from saefert.laplace.arrays import Floats
 
 # Shares of a covariate's variance that the others leave unexplained. The first allows for a

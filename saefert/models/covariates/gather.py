@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
-from saefert.core.notes import Note, Source, sources_of, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, input_files, warning
 from saefert.core.summary import summarise
+from saefert.core.text import some
 from saefert.geography.areas import Areas
 from saefert.laplace.arrays import Floats
 from saefert.models.covariates.collinearity import check_covariates
@@ -35,7 +36,7 @@ class Covariates:
     #: error and its unsmoothed value, as ``NAME_se`` and ``NAME_direct``.
     table: pd.DataFrame
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
     #: The engine's diagnostics of each smoothed covariate, to merge into those of the fit.
     diagnostics: dict[str, Any]
 
@@ -88,7 +89,7 @@ def area_covariates(
     notes += check_covariates(values[sampled], names, "areas with clusters")
     notes += _extrapolated(values, sampled, names, areas)
     values = (values - values.mean(axis=0)) / values.std(axis=0)
-    sources = sources_of("covariates", table)
+    sources = input_files("covariates", table)
     return Covariates(names, values, frame, tuple(notes), sources, diagnostics)
 
 

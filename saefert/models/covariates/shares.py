@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from saefert import laplace
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.summary import summarise
+from saefert.core.text import counted, some
 from saefert.direct.proportions import Proportions, direct_proportions
 from saefert.geography.areas import Areas
 from saefert.laplace.arrays import Floats

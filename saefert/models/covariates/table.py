@@ -6,9 +6,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold, suggestion
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.laplace.arrays import Floats
 from saefert.tables.origin import file_of, notes_of

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 
 from saefert import laplace
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.limits import check_interval, check_limit
-from saefert.core.notes import sources_of, warning
+from saefert.core.notes import input_files, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.laplace import Gaussian
 from saefert.models.fay_herriot.model import StandardModel
 from saefert.models.fay_herriot.table import SCALES, read_direct_table
-from saefert.storage.record import Record
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.tables.read import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FayHerriot(TableResult):
+class FayHerriot(Saveable):
     """The result of ``fay_herriot``."""
 
     @property
@@ -43,10 +43,10 @@ class FayHerriot(TableResult):
     @property
     def converged(self) -> bool:
         """Whether the search for the hyperparameters converged."""
-        return self._record.diagnostics["model"]["converged"]
+        return self.diagnostics["model"]["converged"]
 
     def __repr__(self) -> str:
-        lines = [self._record.meta["description"], self._record.meta["headline"], ""]
+        lines = [self.meta["description"], self.meta["headline"], ""]
         for table in (self.coefficients, self.hyperparameters):
             lines += [table.to_string(index=False, float_format="{:.4g}".format), ""]
         lines += ["The fit converged."] * self.converged
@@ -130,9 +130,8 @@ def fay_herriot(
         f"{(used['se'] / used['direct_se']).median():.0%} of the direct ones.",
     }
     diagnostics = {"model": posterior.diagnostics}
-    sources = (*sources_of("estimates", table), *direct.areas.sources)
-    record = Record("fay-herriot", tables, options, diagnostics, tuple(notes), sources, meta=meta)
-    return FayHerriot(record)
+    sources = (*input_files("estimates", table), *direct.areas.sources)
+    return FayHerriot("fay-herriot", tables, options, diagnostics, tuple(notes), sources, meta=meta)
 
 
 def _checked(areas: Areas | None, effects: str | None, scale: str, held: float | None) -> str:

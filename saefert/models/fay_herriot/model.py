@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from saefert.core.errors import some
 from saefert.core.notes import Note, warning
 from saefert.core.summary import COLUMNS, summarise
+from saefert.core.text import some
 from saefert.laplace import BYM2, IID, Fixed, PCPrior, Posterior, Term
 from saefert.laplace.arrays import Floats, Indices
 from saefert.models.fay_herriot.table import DirectTable

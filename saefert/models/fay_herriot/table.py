@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.laplace import Graph
 from saefert.laplace.arrays import Floats

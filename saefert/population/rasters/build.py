@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
-from saefert.core.notes import Note, choice, sources_of, warning
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice, input_files, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.population.rasters.files import RasterFile, Rasters, list_rasters, unit_of
 from saefert.population.rasters.shares import read_shares
@@ -18,8 +19,7 @@ from saefert.population.rasters.stack import open_stack
 from saefert.population.rasters.sums import zonal_sums
 from saefert.population.rasters.threshold import by_threshold
 from saefert.population.rasters.urban import supplied
-from saefert.storage.record import Record
-from saefert.storage.table_result import TableResult
+from saefert.storage.results import Saveable
 from saefert.tables.read import Table
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _SUMS = (
 )
 
 
-class PopulationTable(TableResult):
+class PopulationTable(Saveable):
     """Women by area and residence, and by age and year where the rasters are."""
 
     @property
@@ -44,7 +44,7 @@ class PopulationTable(TableResult):
     @property
     def thresholds(self) -> pd.DataFrame | None:
         """The density at which each place turns urban, if ``urban_shares`` alone decided."""
-        return self._table("thresholds") if "thresholds" in self._record.tables else None
+        return self._table("thresholds") if "thresholds" in self.tables else None
 
     def __repr__(self) -> str:
         table = self.table
@@ -117,9 +117,9 @@ def population_from_rasters(
         people, sum_notes = zonal_sums(stack, areas, urban)
 
     notes += unit_notes + year_notes + sum_notes + _cautions(files, mapped=urban is not None)
-    sources = tuple(source for file in files for source in sources_of("raster", file.path))
+    sources = tuple(source for file in files for source in input_files("raster", file.path))
     options = {"unit": unit, "urban": urban and urban.method, "frame_year": year}
-    record = Record(
+    return PopulationTable(
         "population",
         {"population": _tidy(people, files, areas, split=urban is not None)}
         | (urban.tables if urban else {}),
@@ -129,7 +129,6 @@ def population_from_rasters(
         areas.sources + sources + (urban.sources if urban else ()),
         meta={"description": f"{_SUMS} {urban.description}" if urban else _SUMS},
     )
-    return PopulationTable(record)
 
 
 def _frame_year(

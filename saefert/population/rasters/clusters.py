@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
-from saefert.core.notes import Note, Source
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.geography.placing.gps import read_gps
 from saefert.geography.placing.locate import place_clusters
@@ -25,7 +26,7 @@ class Labelled:
     urban: NDArray[np.bool_]
     weight: NDArray[np.float64] | None
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
 
 
 def labelled_clusters(areas: Areas, gps: Table | None, survey: Survey | None) -> Labelled:

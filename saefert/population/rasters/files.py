@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES, Span, parse_age_group
+from saefert.core.text import counted, some
 from saefert.geography.maps import blaming
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, refuse

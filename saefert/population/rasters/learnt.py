@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize
 from scipy.special import expit
 
-from saefert.core.errors import ConvergenceError, InputError, counted, some
+from saefert.core.errors import ConvergenceError, InputError
 from saefert.core.notes import choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.population.rasters.clusters import Labelled
 from saefert.population.rasters.shares import KnownShares, national_share

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.names import match_names
-from saefert.core.notes import Note, Source, choice, sources_of
+from saefert.core.notes import InputFile, Note, choice, input_files
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.population.table import without_nation
 from saefert.tables.origin import file_of, notes_of
@@ -29,7 +30,7 @@ class KnownShares:
     place: NDArray[np.intp]
     share: NDArray[np.float64]
     notes: tuple[Note, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
 
 
 def national_share(share: float, areas: Areas) -> KnownShares:
@@ -71,7 +72,7 @@ def read_shares(source: Table | float, areas: Areas) -> KnownShares:
         )
     given, notes = _fractions(table)
     share = given[np.argsort(row)]
-    sources = sources_of("urban shares", source)
+    sources = input_files("urban shares", source)
     return KnownShares(level, tuple(names), place, share, (*notes, *total_notes), sources)
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, counted, some
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.population.rasters.stack import Stack
 from saefert.population.rasters.urban import UrbanMap

@@ -11,8 +11,9 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, some
-from saefert.core.notes import Note, Source, choice
+from saefert.core.errors import InputError
+from saefert.core.notes import InputFile, Note, choice
+from saefert.core.text import some
 from saefert.geography.maps import blaming, in_degrees, map_sources, opened
 from saefert.population.rasters.stack import Stack, Tile
 from saefert.tables.read import name_of
@@ -31,7 +32,7 @@ class UrbanMap:
     description: str  # in plain words, for the report
     share: Callable[[Tile], Shares]
     notes: tuple[Note, ...]
-    sources: tuple[Source, ...]
+    sources: tuple[InputFile, ...]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
 

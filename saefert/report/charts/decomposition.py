@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.text import some
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series, positions
 from saefert.report.charts.scales import DISTINCT, INK, MISSING
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
+from saefert.storage.results import Saveable
 
 _HUES = {
     "rate": DISTINCT[0],
@@ -18,19 +19,19 @@ _HUES = {
 _ALL = "All women"
 
 
-def models(record: Record) -> list[int]:
+def models(record: Saveable) -> list[int]:
     """The numbers of the models that the result has."""
-    return [int(model) for model in record.tables["decomposition"]["model"].unique()]
+    return [int(model) for model in record.all_tables["decomposition"]["model"].unique()]
 
 
-def model_name(record: Record, model: int) -> str:
+def model_name(record: Saveable, model: int) -> str:
     """What a model divides women by."""
     first, *others = record.options["by"]
     by = {1: first, 2: words.listed([first, *others])}
     return f"Model {model}: by {by.get(model) or f'{words.listed(others)} within {first}'}"
 
 
-def effect_bars(record: Record, model: int | None) -> Rows:
+def effect_bars(record: Saveable, model: int | None) -> Rows:
     """Each group's effects, and their sums, in a panel for each country."""
     known = models(record)
     model = known[-1] if model is None else model
@@ -38,7 +39,7 @@ def effect_bars(record: Record, model: int | None) -> Rows:
         raise InputError(f"The result has no model {model}. Choose from {some(known)}.")
     effects, sums = (
         table[table["model"] == model].assign(country=table.get("country", ""))
-        for table in (record.tables["decomposition"], record.tables["components"])
+        for table in (record.all_tables["decomposition"], record.all_tables["components"])
     )
     effects, sums = effects[effects["group"] != "all"], sums[sums["group"] == "all"]
     table = pd.concat([effects, sums.assign(group=_ALL)], ignore_index=True)

@@ -9,7 +9,7 @@ from saefert.core.names import match_names
 from saefert.report import words
 from saefert.report.charts.model import Curves, Panel, Rows, Series, midpoints, positions
 from saefert.report.charts.scales import INK, palette
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 KINDS = ("education-asfr", "education-tfr")
 ALL = "All"
@@ -17,7 +17,7 @@ ALL = "All"
 Places = str | Sequence[str] | None
 
 
-def tfr_curves(record: Record, places: Places) -> Curves:
+def tfr_curves(record: Saveable, places: Places) -> Curves:
     """Each level's TFR over time, in a panel for each country or region."""
     return Curves(
         title="Total fertility rate by education",
@@ -28,9 +28,9 @@ def tfr_curves(record: Record, places: Places) -> Curves:
     )
 
 
-def asfr_curves(record: Record, places: Places, period: object) -> Curves:
+def asfr_curves(record: Saveable, places: Places, period: object) -> Curves:
     """Each level's rates by age in one period, by default the last."""
-    if "asfr" not in record.tables:
+    if "asfr" not in record.all_tables:
         raise InputError("This result holds total rates only. Use tfr_curves.")
     when = record.meta["periods"][-1]
     if period is not None:
@@ -45,9 +45,9 @@ def asfr_curves(record: Record, places: Places, period: object) -> Curves:
     )
 
 
-def bias_rows(record: Record) -> Rows:
+def bias_rows(record: Saveable) -> Rows:
     """The surveys' estimated biases, by how far back they look and by their quality."""
-    table = record.tables["biases"]
+    table = record.all_tables["biases"]
     rows = table["recall"].map("{:g} years back".format)
     names, classes = list(rows.unique()), table.groupby("quality", sort=False)
     points = [
@@ -64,12 +64,12 @@ def bias_rows(record: Record) -> Rows:
     )
 
 
-def _rows(record: Record, measure: str, places: Places) -> pd.DataFrame:
+def _rows(record: Saveable, measure: str, places: Places) -> pd.DataFrame:
     """The rows of the countries or regions asked for; by default, of every country."""
-    countries = record.tables[measure].rename(columns={"country": "place"})
+    countries = record.all_tables[measure].rename(columns={"country": "place"})
     if places is None:
         return countries
-    regions = record.tables[f"regional_{measure}"].rename(columns={"region": "place"})
+    regions = record.all_tables[f"regional_{measure}"].rename(columns={"region": "place"})
     asked = [places] if isinstance(places, str) else places
     # A name that is both a country's and a region's is the region's only in a list of them all.
     if list(asked) == list(regions["place"].unique()):
@@ -84,7 +84,7 @@ def _among(asked: Sequence[str], known: Sequence[str], what: str) -> list[str]:
     return [known[position] for position in found]
 
 
-def _panels(record: Record, table: pd.DataFrame, along: str) -> list[Panel]:
+def _panels(record: Saveable, table: pd.DataFrame, along: str) -> list[Panel]:
     levels = record.meta["levels"]
     hues = dict(zip(levels, palette(len(levels), ordered=True), strict=True))
     table = table.assign(at=midpoints(table[along]), hollow=table["basis"] == "filled")
@@ -98,7 +98,7 @@ def _panels(record: Record, table: pd.DataFrame, along: str) -> list[Panel]:
     return [Panel(place, series) for place, series in found.items()]
 
 
-def _caption(record: Record) -> str:
+def _caption(record: Saveable) -> str:
     return (
         f"Bands are {words.interval_name(record.options)}s. A ring marks a period with no data by "
         "education, which the model filled."

@@ -40,7 +40,7 @@ def panels(
 
 def sample(fitted: Fitted) -> Maps:
     """Clusters, exposure and births by area."""
-    table = fitted.record.tables["sample"]
+    table = fitted.record.all_tables["sample"]
     table, outlines = table[table["clusters"] > 0], fitted.outlines("area")
     counts = {"clusters": "Clusters", "exposure": "Woman-years", "births": "Births"}
     return Maps(

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.spans import blocks
+from saefert.core.text import some
 from saefert.direct.rates import Periods
 from saefert.estimates.domains import level_members
 from saefert.estimates.fit import Fit
 from saefert.estimates.questions import CV_LIMIT
-from saefert.estimates.rates import blocks
 from saefert.report import words
 from saefert.report.charts.outlines import Outlines, flatten
 from saefert.report.results import Result, record_of
-from saefert.storage.record import Record
 
 #: One fit, or several under the names that a figure gives them.
 Fits = Result | Mapping[str, Result]
@@ -26,27 +27,13 @@ class Fitted:
     """A fit, and its record. Whichever of the two was not given is made when it is needed."""
 
     def __init__(self, result: Result) -> None:
-        if isinstance(result, Fit):
-            self.fit = result
-        else:
-            self.record = record_of(result, "estimate")
-            self.fit = Fit.from_record(self.record)
-            if (
-                self.fit.surface.unsurveyed.any()
-                and "not_surveyed" not in self.record.tables["tfr"]
-            ):
-                self.record = self.fit.to_record()  # for the marks that its saved tables lack
+        self.record = self.fit = cast(Fit, record_of(result, "estimate"))
         self.surface = self.fit.surface
         self.blocks = [str(block) for block in blocks(self.fit.years)]
         self.latest = self.blocks[-1]
         self.interval = words.interval_name(self.fit.options)
         #: Words to follow "TFR" if the fit has only some ages.
         self.at_ages = words.at_ages(self.fit.ages)
-
-    @cached_property
-    def record(self) -> Record:
-        """The tables of the fit's folder."""
-        return self.fit.to_record()
 
     @property
     def widest(self) -> str:
@@ -83,8 +70,8 @@ class Fitted:
     ) -> pd.DataFrame:
         """The TFR or, with an ``age`` group, its rate. Saved rows are used if they are at hand."""
         if age is None:
-            if "record" in vars(self):
-                table = self.record.tables["tfr"]
+            if "all_tables" in vars(self.fit):
+                table = self.record.all_tables["tfr"]
                 wanted = {str(span) for span in self.surface.spans(periods, self.surface.periods)}
                 rows = table[(table["level"] == level) & (table["residence"] == residence)]
                 if wanted <= set(rows["period"].unique()):
@@ -95,7 +82,7 @@ class Fitted:
 
     def direct(self, measure: str, level: str) -> pd.DataFrame:
         """The direct estimates. One that lacks an age group is too low, so it is flagged too."""
-        table = self.record.tables[f"direct_{measure}"]
+        table = self.record.all_tables[f"direct_{measure}"]
         table = table[table["level"] == level]
         precise = table["se"] <= CV_LIMIT * table["estimate"]
         return table.assign(too_uncertain=~precise | table["flag"].str.contains("missing ages"))

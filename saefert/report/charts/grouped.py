@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.text import some
 from saefert.report import words
 from saefert.report.charts.model import Curves, Mark, Panel, Rows, Series, midpoints, positions
 from saefert.report.charts.scales import DISTINCT, INK, palette
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
+from saefert.storage.results import Saveable
 
 # With more groups than this in a panel, points are drawn only for those that have no line.
 _MOST_DOTTED = 3
@@ -34,12 +35,12 @@ def doubtful(table: pd.DataFrame) -> pd.Series:
     return table["flag"].fillna("") != ""
 
 
-def dated(record: Record) -> bool:
+def dated(record: Saveable) -> bool:
     """Whether every period is made of calendar years."""
-    return bool(np.isfinite(midpoints(record.tables["tfr"]["period"].unique())).all())
+    return bool(np.isfinite(midpoints(record.all_tables["tfr"]["period"].unique())).all())
 
 
-def tfr_rows(record: Record) -> Rows:
+def tfr_rows(record: Saveable) -> Rows:
     """Each group's TFR in the last few periods; with no groups, each period's."""
     table = _named(record, "tfr")
     if record.options["by"]:
@@ -60,7 +61,7 @@ def tfr_rows(record: Record) -> Rows:
     )
 
 
-def tfr_curves(record: Record) -> Curves:
+def tfr_curves(record: Saveable) -> Curves:
     """The groups' TFRs over time. With two groupings or more, the first one has the panels."""
     if not dated(record):
         raise InputError("Curves over time need periods of calendar years, such as 2019-2021.")
@@ -80,7 +81,7 @@ def tfr_curves(record: Record) -> Curves:
     )
 
 
-def survey_curves(record: Record) -> Curves:
+def survey_curves(record: Saveable) -> Curves:
     """Each survey's own TFRs beside the pooled ones, in a panel for each group."""
     by = record.options["by"]
     own = _named(record, "survey_tfr", [], by)
@@ -101,7 +102,7 @@ def survey_curves(record: Record) -> Curves:
     )
 
 
-def asfr_over_time(record: Record) -> Curves:
+def asfr_over_time(record: Saveable) -> Curves:
     """The groups' rates over time, in a panel for each age."""
     name, mark = _layers(record, "asfr")[0]
     table = _named(record, name)
@@ -116,7 +117,7 @@ def asfr_over_time(record: Record) -> Curves:
     )
 
 
-def asfr_over_age(record: Record, period: object = None) -> Curves:
+def asfr_over_age(record: Saveable, period: object = None) -> Curves:
     """The groups' rates by age, in one period or in the last few."""
     table = _named(record, "asfr")
     known = list(table["period"].unique())
@@ -139,7 +140,7 @@ def asfr_over_age(record: Record, period: object = None) -> Curves:
     )
 
 
-def share_bars(record: Record) -> Rows:
+def share_bars(record: Saveable) -> Rows:
     """The groups' shares of women in each survey."""
     table = _named(record, "shares")
     table["percent"] = 100 * table["estimate"]
@@ -152,17 +153,17 @@ def share_bars(record: Record) -> Rows:
     return Rows(title="The groups' sizes", unit="Percent of women", panels=[Panel("", bars, names)])
 
 
-def _layers(record: Record, measure: str) -> list[tuple[str, Mark]]:
+def _layers(record: Saveable, measure: str) -> list[tuple[str, Mark]]:
     """The tables of ``measure`` that the result has, the smoothed one first."""
     every: list[tuple[str, Mark]] = [(f"smoothed_{measure}", "line"), (measure, "points")]
-    return [(name, mark) for name, mark in every if name in record.tables]
+    return [(name, mark) for name, mark in every if name in record.all_tables]
 
 
 def _named(
-    record: Record, name: str, by: Sequence[str] | None = None, panels: Sequence[str] = ()
+    record: Saveable, name: str, by: Sequence[str] | None = None, panels: Sequence[str] = ()
 ) -> pd.DataFrame:
     """A table with the columns ``group``, ``panel`` and ``hollow`` in place of its groupings."""
-    table, groupings = record.tables[name], record.options["by"]
+    table, groupings = record.all_tables[name], record.options["by"]
     return table.drop(columns=groupings).assign(
         group=group_names(table, groupings if by is None else by),
         panel=group_names(table, panels) if panels else "",

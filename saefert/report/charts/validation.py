@@ -4,12 +4,12 @@ import pandas as pd
 
 from saefert.report.charts.model import Curves, Panel, Series
 from saefert.report.charts.scales import GREY, palette
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 
-def validation_curves(record: Record) -> Curves:
+def validation_curves(record: Saveable) -> Curves:
     """Each model's coverage and interval score, against the probability of its intervals."""
-    table = record.tables["coverage"]
+    table = record.all_tables["coverage"]
     table = table.assign(at=100 * table["interval"], percent=100 * table["coverage"])
     models = table.groupby("model", sort=False)
 

@@ -10,7 +10,7 @@ from saefert.report.charts.validation import validation_curves
 from saefert.report.grid import grid
 from saefert.report.page import Card, Page, Section
 from saefert.report.pages.generic import other_tables
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 _SCORES = ["bias", "abs_bias", "rmse", "coverage", "interval_score"]
 _READING = (
@@ -25,9 +25,9 @@ _DISPLACED = (
 )
 
 
-def survey_check_page(record: Record) -> Page:
+def survey_check_page(record: Saveable) -> Page:
     """The findings, what was recognised, and the counts in which heaping would show."""
-    tables, options = record.tables, record.options
+    tables, options = record.all_tables, record.options
     findings = tables["findings"].sort_values("flagged", ascending=False, kind="stable")
     shown = findings.rename(columns={"flagged": "needs a look"})
     shown["value"] = [words.number(v, words.digits_of([v])) for v in findings["value"]]
@@ -47,12 +47,12 @@ def survey_check_page(record: Record) -> Page:
     )
 
 
-def validation_page(record: Record) -> Page:
+def validation_page(record: Saveable) -> Page:
     """The scores of each model, and each held-out estimate."""
-    scores, options = record.tables["scores"], record.options
+    scores, options = record.all_tables["scores"], record.options
     interval, target = words.interval_name(options), options["target"].upper()
     counts = ["model", "folds", *["failed"] * bool(scores["failed"].any())]
-    folds = record.tables["folds"]
+    folds = record.all_tables["folds"]
     keys = [name for name in ("model", "area", "period", "age") if name in folds]
     # The folds hold the logarithms of rates per woman.
     per = 1000 if target == "ASFR" else 1
@@ -92,9 +92,9 @@ def validation_page(record: Record) -> Page:
     )
 
 
-def education_check_page(record: Record) -> Page:
+def education_check_page(record: Saveable) -> Page:
     """The scores of each check of an education model."""
-    scores = record.tables["scores"]
+    scores = record.all_tables["scores"]
     shown = scores[["check", "model", "case", "target", "held_out", "values", *_SCORES]]
     surveys = scores[(scores["check"] == "surveys") & (scores["target"] == "survey")]
     held = [f"{words.percent(row.coverage)} for model {row.model}" for row in surveys.itertuples()]

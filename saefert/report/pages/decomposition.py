@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.charts.decomposition import effect_bars, models
 from saefert.report.grid import Grid, grid
 from saefert.report.page import Card, Page, Section
 from saefert.report.pages.generic import other_tables
 from saefert.report.pages.method import TFR
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
+from saefert.storage.results import Saveable
 
 _MEANING = (
     "Fertility can change because women of a group have more or fewer children (the rate effect), "
@@ -19,9 +19,9 @@ _MEANING = (
 )
 
 
-def decomposition_page(record: Record) -> Page:
+def decomposition_page(record: Saveable) -> Page:
     """The change, and each model's account of it."""
-    sums, finest = record.tables["components"], models(record)[-1]
+    sums, finest = record.all_tables["components"], models(record)[-1]
     sums = sums[(sums["model"] == finest) & (sums["group"] == "all")]
     countries = sums["country"].nunique() if "country" in sums else 1
     sections = [
@@ -35,7 +35,7 @@ def decomposition_page(record: Record) -> Page:
         )
         for model in models(record)
     ]
-    groups = grid("Rates and shares of women", record.tables["groups"], record.options)
+    groups = grid("Rates and shares of women", record.all_tables["groups"], record.options)
     return Page(
         title="Why fertility changed",
         subtitle=f"The change in total fertility, by {words.listed(record.options['by'])}.",
@@ -50,7 +50,7 @@ def decomposition_page(record: Record) -> Page:
     )
 
 
-def _headline(record: Record, sums: pd.DataFrame) -> str:
+def _headline(record: Saveable, sums: pd.DataFrame) -> str:
     parts = sums.set_index("component")
     total, shifts = parts.loc["total"], parts["estimate"].reindex(["composition", "urbanisation"])
     way = "fell" if total["estimate"] < 0 else "rose"
@@ -78,14 +78,14 @@ def _of_countries(sums: pd.DataFrame) -> str:
     )
 
 
-def _cards(record: Record, sums: pd.DataFrame) -> list[Card]:
+def _cards(record: Saveable, sums: pd.DataFrame) -> list[Card]:
     *parts, total = sums.itertuples()
     cards = [Card.of(words.heading(row.component), row, record.options) for row in parts]
     return [Card.of("Whole change", total, record.options), *cards]
 
 
-def _table(record: Record, name: str, model: int, title: str) -> Grid:
-    table = record.tables[name]
+def _table(record: Saveable, name: str, model: int, title: str) -> Grid:
+    table = record.all_tables[name]
     table = table[table["model"] == model].drop(columns=["model", "se"])
     flagged = table["flag"].fillna("") != "" if "flag" in table else None
     sampled, ends = table["lower"].notna().any(), table[["share_lower", "share_upper"]].to_numpy()

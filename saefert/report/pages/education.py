@@ -2,19 +2,19 @@
 
 import pandas as pd
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.charts import education
 from saefert.report.grid import grid
 from saefert.report.page import Block, Card, Page, Section
 from saefert.report.pages.generic import other_tables
 from saefert.report.pages.method import NOT_CONVERGED, TFR, posterior_interval
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 
-def education_page(record: Record) -> Page:
+def education_page(record: Saveable) -> Page:
     """The regions, then the countries."""
-    tfr, regional = record.tables["tfr"], record.tables["regional_tfr"]
+    tfr, regional = record.all_tables["tfr"], record.all_tables["regional_tfr"]
     countries, periods = list(tfr["country"].unique()), record.meta["periods"]
     regions = list(regional["region"].unique()) if len(countries) > 1 else []
     widest = regional[regional["region"] == regions[-1]] if regions else tfr
@@ -45,14 +45,16 @@ def education_page(record: Record) -> Page:
         sections=[
             Section("Regions", _curves(record, regions) if regions else []),
             Section("Countries", [table, *_curves(record, None)]),
-            Section("Biases", [education.bias_rows(record)] if "biases" in record.tables else []),
+            Section(
+                "Biases", [education.bias_rows(record)] if "biases" in record.all_tables else []
+            ),
             other_tables(record, ()),
         ],
         method=[TFR, posterior_interval(record.options)],
     )
 
 
-def _headline(record: Record, latest: pd.DataFrame) -> str:
+def _headline(record: Saveable, latest: pd.DataFrame) -> str:
     rates, first = latest.set_index("education")["estimate"], latest.iloc[0]
     least, most = record.meta["levels"][0], record.meta["levels"][-1]
     if "country" in latest:
@@ -68,6 +70,6 @@ def _headline(record: Record, latest: pd.DataFrame) -> str:
     )
 
 
-def _curves(record: Record, places: education.Places) -> list[Block]:
-    by_age = [education.asfr_curves(record, places, None)] if "asfr" in record.tables else []
+def _curves(record: Saveable, places: education.Places) -> list[Block]:
+    by_age = [education.asfr_curves(record, places, None)] if "asfr" in record.all_tables else []
     return [education.tfr_curves(record, places), *by_age]

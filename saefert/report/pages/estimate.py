@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from saefert.core.errors import counted, some
+from saefert.core.notes import quietly
+from saefert.core.text import counted, some
 from saefert.estimates.questions import CV_LIMIT
-from saefert.estimates.unsurveyed import unsurveyed_text
+from saefert.estimates.unsurveyed import unsurveyed_notes
 from saefert.report import words
 from saefert.report.charts import fit_maps, fit_plots
 from saefert.report.charts.fitted import Fitted
@@ -12,7 +13,7 @@ from saefert.report.grid import Grid, grid
 from saefert.report.page import Block, Card, Page, Section
 from saefert.report.pages.explorer import explorer
 from saefert.report.pages.method import DIRECT, NOT_CONVERGED, TFR, posterior_interval
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 # More places than this would make a chart of rows too long for a page.
 _MOST_ROWS = 45
@@ -22,13 +23,13 @@ _PARTLY_BENCHMARKED = (
 )
 
 
-def estimate_page(record: Record) -> Page:
+def estimate_page(record: Saveable) -> Page:
     """The headline, the areas, trends, regions, reliability and the method."""
     fitted = Fitted(record)
     fit, areas = fitted.fit, fitted.fit.areas
     latest = fitted.rates("area", fitted.latest)
     regions = f" in {counted(len(set(areas.regions)), 'region')}" if areas.regions else ""
-    sample = record.tables["sample"]
+    sample = record.all_tables["sample"]
     return Page(
         title="Small-area estimates of fertility",
         subtitle=f"{counted(len(areas), 'area')}{regions}, {words.span(fit.years)}. From "
@@ -136,7 +137,7 @@ def _compared(fitted: Fitted) -> list[Block | None]:
     if len(set(areas.regions or areas.names)) <= _MOST_ROWS:
         blocks.append(fit_plots.intervals({"Model": fitted}, level, None))
         blocks.append(fit_plots.stacked_asfr(fitted, level, None, None))
-    tfr = fitted.record.tables["tfr"]
+    tfr = fitted.record.all_tables["tfr"]
     mixed = tfr[tfr["level"] == level].groupby("area")["residence"].nunique().max() == 3
     if areas.shapes is not None and mixed:
         blocks.append(fit_maps.gap(fitted, 2, level, fitted.blocks[-4:]))
@@ -158,8 +159,8 @@ def _reliability(fitted: Fitted, latest: pd.DataFrame) -> list[Block | None]:
         text += f"For {when}, that is the TFR of {counted(len(flagged), 'area')}: "
         text += f"{some(flagged, 60).removesuffix(', ...')}{' and others' * (len(flagged) > 60)}."
     blocks: list[Block | None] = [text]
-    if (left_out := fitted.surface.unsurveyed).any():
-        blocks.append(unsurveyed_text(fitted.fit.areas, left_out))
+    with quietly():
+        blocks += [n.message for n in unsurveyed_notes(fitted.fit.areas, fitted.surface.unsurveyed)]
     if len(unsampled := latest["area"][latest["clusters"] == 0]):
         blocks.append(
             f"The survey has no cluster in {counted(len(unsampled), 'area')} "
@@ -175,7 +176,7 @@ def _reliability(fitted: Fitted, latest: pd.DataFrame) -> list[Block | None]:
 
 def _counts(fitted: Fitted) -> Grid:
     """How many of the latest block's estimates are flagged, by measure and kind of place."""
-    tfr, asfr = (fitted.record.tables[name] for name in ("tfr", "asfr"))
+    tfr, asfr = (fitted.record.all_tables[name] for name in ("tfr", "asfr"))
     tfr, asfr = (table[table["period"] == fitted.latest] for table in (tfr, asfr))
     ages = asfr.assign(measure="Ages " + asfr["age"].map(words.span))
     rows = pd.concat([tfr.assign(measure="TFR"), ages]).query("level != 'national'")
@@ -217,6 +218,6 @@ def _method(fitted: Fitted) -> list[Block | None]:
             grid("Benchmarks that the estimates were scaled to", calibration, fit.options)
         )
     for name in ("hyperparameters", "cells"):
-        if (table := fitted.record.tables.get(name)) is not None:
+        if (table := fitted.record.all_tables.get(name)) is not None:
             blocks.append(grid(words.heading(name), table, fit.options, folded=True, most=200))
     return blocks

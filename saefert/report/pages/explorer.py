@@ -22,7 +22,10 @@ _BRACKETS = f"An estimate in brackets is too uncertain to publish: its CV is ove
 
 def explorer(fitted: Fitted) -> Explorer:
     """Every reported rate, opening on the areas' TFR in the latest block."""
-    areas, tfr, asfr = fitted.fit.areas, *(fitted.record.tables[name] for name in ("tfr", "asfr"))
+    areas, tfr, asfr = (
+        fitted.fit.areas,
+        *(fitted.record.all_tables[name] for name in ("tfr", "asfr")),
+    )
     if len(asfr) > _MOST_RATES:
         asfr = asfr[asfr["period"].isin(fitted.blocks)]
     names = {level: list(level_members(areas, level)) for level in levels_of(areas)}

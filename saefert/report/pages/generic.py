@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.grid import grid
 from saefert.report.page import Page, Section
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 _FOLDED_ROWS = 200
 _TITLES = {
@@ -15,10 +15,10 @@ _TITLES = {
 }
 
 
-def generic_page(record: Record) -> Page:
+def generic_page(record: Saveable) -> Page:
     """The first table in full, and the others folded."""
-    shown = [name for name, table in record.tables.items() if not table.empty][:1]
-    first = [grid(words.heading(name), record.tables[name], record.options) for name in shown]
+    shown = [name for name, table in record.all_tables.items() if not table.empty][:1]
+    first = [grid(words.heading(name), record.all_tables[name], record.options) for name in shown]
     return Page(
         title=_TITLES.get(record.kind) or words.heading(record.kind.replace("-", " ")),
         headline=record.meta.get("headline", ""),
@@ -26,12 +26,12 @@ def generic_page(record: Record) -> Page:
     )
 
 
-def other_tables(record: Record, shown: Collection[str]) -> Section:
+def other_tables(record: Saveable, shown: Collection[str]) -> Section:
     """The start of each table that is not among those ``shown``."""
     grids = [
         grid(f"{words.heading(name)} ({counted(len(table), 'row')})", table, record.options,
              folded=True, most=_FOLDED_ROWS)
-        for name, table in record.tables.items()
+        for name, table in record.all_tables.items()
         if name not in shown and not table.empty
     ]  # fmt: skip
     return Section("More tables", grids)

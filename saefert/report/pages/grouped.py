@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.direct.tables import THIN, VERY_THIN
 from saefert.report import words
 from saefert.report.charts import grouped
@@ -11,8 +11,8 @@ from saefert.report.grid import Grid, grid
 from saefert.report.page import Card, Page, Section
 from saefert.report.pages.generic import other_tables
 from saefert.report.pages.method import DIRECT, TFR, design_interval
-from saefert.storage.record import Record
 from saefert.storage.record_ages import ages_of
+from saefert.storage.results import Saveable
 
 # More groups than these are left to the tables.
 _MOST_CARDS, _MOST_PANELS, _MOST_ROWS = 6, 40, 150
@@ -24,9 +24,9 @@ _FLAGS = (
 _COUNTS = "Births and woman-years are unweighted."
 
 
-def direct_page(record: Record) -> Page:
+def direct_page(record: Saveable) -> Page:
     """The TFRs and the rates by age of one survey."""
-    tfr, by = record.tables["tfr"], record.options["by"]
+    tfr, by = record.all_tables["tfr"], record.options["by"]
     periods, groups = tfr["period"].nunique(), len(tfr) // tfr["period"].nunique()
     over_time = periods > 4 and grouped.dated(record) and groups <= len(DISTINCT)
     chart = grouped.tfr_curves if over_time else grouped.tfr_rows
@@ -54,15 +54,15 @@ def direct_page(record: Record) -> Page:
     )
 
 
-def trends_page(record: Record) -> Page:
+def trends_page(record: Saveable) -> Page:
     """The series of several surveys, together and apart."""
-    tfr, by = record.tables["tfr"], record.options["by"]
+    tfr, by = record.all_tables["tfr"], record.options["by"]
     groups = len(tfr.drop_duplicates(by)) if by else 1
     drawn = groups <= _MOST_PANELS
-    smoothed = "smoothed_tfr" in record.tables
-    best = record.tables["smoothed_tfr" if smoothed else "tfr"]
+    smoothed = "smoothed_tfr" in record.all_tables
+    best = record.all_tables["smoothed_tfr" if smoothed else "tfr"]
     latest = best[best["period"] == best["period"].iloc[-1]]
-    surveys = record.tables["shares"]["survey"].nunique()
+    surveys = record.all_tables["shares"]["survey"].nunique()
     name = "smoothed total fertility rate" if smoothed else "total fertility rate"
     return Page(
         title="Trends in fertility",
@@ -100,7 +100,7 @@ def _when(period: str) -> str:
     return f"the {period} the interview" if period.endswith("before") else words.span(period)
 
 
-def _headline(record: Record, latest: pd.DataFrame, name: str = "total fertility rate") -> str:
+def _headline(record: Saveable, latest: pd.DataFrame, name: str = "total fertility rate") -> str:
     start = f"In {_when(latest['period'].iloc[0])} the {name}{words.at_ages(ages_of(record))}"
     table = latest.assign(
         name=grouped.group_names(latest, record.options["by"]), doubt=grouped.doubtful(latest)
@@ -120,21 +120,21 @@ def _headline(record: Record, latest: pd.DataFrame, name: str = "total fertility
     )
 
 
-def _range(record: Record, row: pd.Series) -> str:
+def _range(record: Saveable, row: pd.Series) -> str:
     if pd.isna(row["lower"]):
         return "no interval"
     return f"{words.interval_name(record.options)} {words.between(row['lower'], row['upper'])}"
 
 
-def _cards(record: Record, latest: pd.DataFrame) -> list[Card]:
+def _cards(record: Saveable, latest: pd.DataFrame) -> list[Card]:
     if not 1 < len(latest) <= _MOST_CARDS:
         return []
     names, doubts = grouped.group_names(latest, record.options["by"]), grouped.doubtful(latest)
     return [Card.of(names[n], row, record.options, doubts[n]) for n, row in latest.iterrows()]
 
 
-def _table(record: Record, name: str) -> Grid:
-    table, total = record.tables[name], name.endswith("tfr")
+def _table(record: Saveable, name: str) -> Grid:
+    table, total = record.all_tables[name], name.endswith("tfr")
     unit = (words.PER_WOMAN if total else words.PER_THOUSAND).lower()
     flagged = grouped.doubtful(table)
     unshown = ["se", "deff", "thin", *["flag"] * (not flagged.any())]

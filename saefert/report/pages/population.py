@@ -1,21 +1,21 @@
 """The report of a population table made from rasters."""
 
-from saefert.core.errors import counted
+from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series
 from saefert.report.charts.scales import DISTINCT
 from saefert.report.grid import grid
 from saefert.report.page import Page, Section
 from saefert.report.pages.generic import other_tables
-from saefert.storage.record import Record
+from saefert.storage.results import Saveable
 
 _LARGEST = 25
 _HUES = {"urban": DISTINCT[0], "rural": DISTINCT[1], "all": DISTINCT[0]}
 
 
-def population_page(record: Record) -> Page:
+def population_page(record: Saveable) -> Page:
     """Each area's total in the last year, urban and rural."""
-    table, when = record.tables["population"], ""
+    table, when = record.all_tables["population"], ""
     who = "women" if "age" in table else "people"
     if "year" in table:
         when = f" in {table['year'].max()}"

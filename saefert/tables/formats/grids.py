@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from saefert.core.errors import InputError, counted
+from saefert.core.errors import InputError
+from saefert.core.text import counted
 
 _FOOTNOTE = re.compile(
     r"[#*`\u00a9]|(sources?|notes?|fuentes?|fontes?|notas?|\(\d+ rows)\b", re.IGNORECASE

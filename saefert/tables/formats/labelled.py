@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
+from saefert.core.text import some
 from saefert.tables.day_counts import shows_dates, stored_dates
 from saefert.tables.formats import stata
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from saefert.core.errors import InputError, some
+from saefert.core.errors import InputError
 from saefert.core.names import fold
+from saefert.core.text import some
 from saefert.tables.day_counts import MAC_SERIAL_ORIGIN
 from saefert.tables.formats.archives import check_unpacked_size
 from saefert.tables.formats.grids import frame_of

@@ -9,7 +9,7 @@ import saefert as sf
 from saefert.core.errors import InputError
 from saefert.education import SurveyTables, survey_tables
 from saefert.education.inputs.tables import read_survey_asfr, read_survey_tfr
-from saefert.storage.record import read_record
+from saefert.loading import load
 from tests.notes import warned
 
 
@@ -103,7 +103,7 @@ def test_details_that_disagree_are_refused(women):
 def test_saved_tables_come_back(women, tmp_path):
     result = survey_tables(women(500, year=2010), country="A")
     result.save(tmp_path)
-    again = SurveyTables.from_record(read_record(tmp_path))
+    again = SurveyTables.from_record(load(tmp_path))
     assert_frame_equal(again.survey_tfr, result.survey_tfr)
     assert repr(again) == repr(result) and "1 survey of 1 country" in repr(result)
 

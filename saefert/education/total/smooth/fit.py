@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.errors import counted, some
 from saefert.core.notes import Note, choice, warning
 from saefert.core.summary import summarise
+from saefert.core.text import counted, some
 from saefert.education.total.data import TotalData
 from saefert.education.total.remarks import NOT_CONVERGED, far_reports
 from saefert.education.total.result import Fitted

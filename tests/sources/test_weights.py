@@ -6,26 +6,30 @@ import pytest
 
 import saefert as sf
 from benchmarks.weights import peru
+from saefert.core.counts import Counts
+from saefert.core.spans import Span
 from saefert.sources.pooling import pool
-from saefert.sources.survey import Counts
 
 RECENT = ["2019-2021"]
 
 
 def one_cell_clusters(effect, weight, domain, rng, women=30, rate=1.2):
-    """Clusters of one year and one age, with the sums of their weights and squared weights."""
-    births, zeros = rng.poisson(women * rate * effect), np.zeros_like(domain)
-    values = weight * births, weight * women, weight**2 * births
-    counts = Counts(*values, np.arange(len(domain)), zeros, domain, zeros, zeros)
-    return counts, women * weight, women * weight**2, domain // 10
+    """Clusters of one year and one age."""
+    births = rng.poisson(women * rate * effect)
+    units = {"area": domain, "residence": 0, "stratum": domain // 10}
+    units |= {"weight": women * weight, "squared_weight": women * weight**2}
+    measures = {"births": weight * births, "exposure": weight * women}
+    measures["squared_births"] = weight**2 * births
+    cells = {name: values[:, None, None] for name, values in measures.items()}
+    return Counts(pd.DataFrame(units), Span(2020, 2020), (Span(20, 24),), cells)
 
 
 def test_a_domain_has_the_weighted_rate_and_kishs_number_of_women():
     weight, domain = np.array([1.0, 3.0, 2.0]), np.array([0, 0, 1])
-    counts, *totals = one_cell_clusters(np.ones(3), weight, domain, np.random.default_rng(1))
-    pooled = pool(counts, *totals)
-    rates = pooled.counts.births / pooled.counts.exposure
-    assert rates == pytest.approx([counts.births[:2].sum() / 120, counts.births[2] / 60])
+    counts = one_cell_clusters(np.ones(3), weight, domain, np.random.default_rng(1))
+    pooled = pool(counts)
+    rates = (pooled.counts.births / pooled.counts.exposure).ravel()
+    assert rates == pytest.approx([counts.births[:2].sum() / 120, counts.births[2].sum() / 60])
     assert pooled.counts.exposure[0] / pooled.counts.exposure[1] == pytest.approx(48 / 30)
     assert pooled.concentration == pytest.approx([10 / 16, 1])
 
@@ -34,7 +38,7 @@ def test_a_domain_has_the_weighted_rate_and_kishs_number_of_women():
 def test_the_spread_of_clusters_is_recovered_under_uneven_weights(sd):
     rng = np.random.default_rng(2)
     effect, weight = rng.lognormal(0, sd, 9000), rng.lognormal(0, 0.4, 9000)
-    pooled = pool(*one_cell_clusters(effect, weight, np.arange(9000) // 6, rng))
+    pooled = pool(one_cell_clusters(effect, weight, np.arange(9000) // 6, rng))
     assert pooled.sd == pytest.approx(sd, rel=0.08)
 
 
@@ -43,10 +47,12 @@ def test_the_bias_that_weights_leave_in_few_clusters_is_taken_out(clusters):
     rng, size = np.random.default_rng(3), 12_000
     high = rng.random(size) < 0.75
     effect, weight = np.where(high, 1.2, 0.8), np.where(high, 1.0, 3.0)
-    pooled = pool(*one_cell_clusters(effect, weight, np.arange(size) // clusters, rng))
+    pooled = pool(one_cell_clusters(effect, weight, np.arange(size) // clusters, rng))
     counts = pooled.counts
     assert counts.births.sum() / counts.exposure.sum() > 1.2 * 1.03
-    corrected = counts.exposure @ np.exp(pooled.bias + pooled.sd**2 / 2 * pooled.concentration)
+    corrected = counts.exposure.ravel() @ np.exp(
+        pooled.bias + pooled.sd**2 / 2 * pooled.concentration
+    )
     assert counts.births.sum() / corrected == pytest.approx(1.2, rel=0.015)
 
 
@@ -57,7 +63,7 @@ def test_a_large_domain_whose_weights_differ_by_design_is_not_corrected():
     for oversampled in (1, 9):
         weight = np.where(high, 1.0, 3.0) / np.where(domain, 1, oversampled)
         data = one_cell_clusters(np.where(high, 1.2, 0.8), weight, domain, np.random.default_rng(4))
-        biases.append(pool(*data[:3], np.zeros_like(domain)).bias)
+        biases.append(pool(data.assign(stratum=0)).bias)
     alike, apart = biases
     assert abs(apart[0]) < 0.003
     assert apart[1:].mean() == pytest.approx(alike[1:].mean(), abs=0.01)

@@ -4,7 +4,7 @@ import pytest
 
 import saefert as sf
 from benchmarks.agreement import beside_nuts
-from saefert.models.unit.fit import UnitModel
+from saefert.models.unit.fit import prepare_unit
 
 BLOCKS = ["2013-2015", "2016-2018", "2019-2021"]
 
@@ -71,7 +71,7 @@ def test_the_reported_effects_add_up_to_the_differences_in_log_rates(country, lo
         + part["space_age"].reshape(24, 1, 7)
         + part["time_age"].reshape(5, 7)
     )
-    assert np.ptp(np.log(fit.surface.rates.asfr[0]).mean(axis=-1) - total) < 0.01
+    assert np.ptp(np.log(fit.surface.asfr.values[0]).mean(axis=-1) - total) < 0.01
 
 
 @pytest.mark.parametrize("paper", [False, True])
@@ -82,7 +82,7 @@ def test_displaced_births_are_in_the_recorded_rates_alone(small, paper):
     women[dates.columns] = dates - 12 * moved
     areas = small.read()[1]
     survey = sf.read_survey(women).locate(areas, gps=small.gps)
-    model = UnitModel.prepare(survey, areas, paper=paper)
+    model = prepare_unit(survey, areas, paper=paper)
     reported, recorded = (
         model.fit(recorded=flag).tfr("national", [2015, 2016], "all")["estimate"]
         for flag in (False, True)
@@ -118,9 +118,7 @@ def test_an_area_with_no_cluster_is_predicted_less_surely(country, located, fit)
     busiest = survey.clusters["area"].mode()[0]
     hidden = np.zeros((24, 9, 7), bool)
     hidden[busiest] = True
-    model = UnitModel.prepare(
-        survey, areas, population=country.population, covariates=["education"]
-    )
+    model = prepare_unit(survey, areas, population=country.population, covariates=["education"])
     blind = model.fit(hidden=hidden, start=fit.diagnostics, refit=False)
     before, after = (f.tfr("area", BLOCKS[-1:], "all")["se"][busiest] for f in (fit, blind))
     assert after > 1.2 * before
@@ -140,7 +138,7 @@ def test_a_window_without_data_is_refused(small, years, message):
 
 
 def test_years_that_rest_on_extrapolation_are_named(small):
-    model = UnitModel.prepare(*small.read(), years="2004-2021")
+    model = prepare_unit(*small.read(), years="2004-2021")
     assert any("In 2004, 2005, some age group" in note.text for note in model.notes)
 
 

@@ -160,8 +160,8 @@ def test_hidden_births_do_not_reach_the_draws(thick, thick_fit):
         pickle.loads(pickle.dumps(AreaModel.prepare(one, areas, multivariate=True))).fit(**options)
         for one in (survey, changed)
     )
-    np.testing.assert_array_equal(first.surface.rates.tfr, second.surface.rates.tfr)
-    np.testing.assert_array_equal(first.surface.rates.asfr, second.surface.rates.asfr)
+    np.testing.assert_array_equal(first.surface.tfr.values, second.surface.tfr.values)
+    np.testing.assert_array_equal(first.surface.asfr.values, second.surface.asfr.values)
     assert first.diagnostics["tfr"]["mode"] == pytest.approx(thick_fit.diagnostics["tfr"]["mode"])
 
 

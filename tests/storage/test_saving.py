@@ -15,16 +15,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from saefert.core.errors import InputError
-from saefert.core.notes import SaefertWarning, checksum, sources_of
+from saefert.core.errors import InputError, SaefertWarning
+from saefert.core.notes import checksum, input_files
+from saefert.loading import load
 from saefert.storage.folder import check_folder
-from saefert.storage.record import Record, attach, read_record
+from saefert.storage.results import Saveable, attach, write_result
 from saefert.storage.spreadsheet import harmless, write_csv
 
 
 def record(value, tables=("tfr", "asfr")):
     frames = {name: pd.DataFrame({"estimate": [value]}) for name in tables}
-    return Record("test", frames, {"value": value}, {}, (), (), {"draws": np.full(3, value)})
+    return Saveable("test", frames, {"value": value}, {}, (), (), {"draws": np.full(3, value)})
 
 
 def content(folder):
@@ -47,13 +48,13 @@ def test_a_new_result_removes_the_old_files_and_no_others(folder):
     (folder / "mine.txt").write_text("mine")
     record(2, ["tfr"]).save(folder)
     assert {p.name for p in folder.iterdir()} == {"tfr.csv", "result.npz", "run.json", "mine.txt"}
-    assert read_record(folder).options == {"value": 2}
+    assert load(folder).options == {"value": 2}
 
 
 def test_an_edited_file_is_kept(folder):
     (folder / "tfr.csv").write_text("my edits")
-    assert read_record(folder).tables["tfr"]["estimate"].item() == 1
-    (note,) = record(2).save(folder)
+    assert load(folder).tables["tfr"]["estimate"].item() == 1
+    (note,) = write_result(record(2), folder)
     assert "tfr.edited-1.csv" in note.text
     assert (folder / "tfr.edited-1.csv").read_text() == "my edits"
 
@@ -66,7 +67,7 @@ def test_the_user_s_own_files_and_inputs_are_never_overwritten(folder):
     with pytest.raises(InputError, match=r"your own gfr\.csv"):
         record(2, ["gfr"]).save(folder)
     with pytest.raises(InputError, match=r"your own tfr\.csv"):
-        replace(record(2), sources=sources_of("benchmark", folder / "tfr.csv")).save(folder)
+        replace(record(2), sources=input_files("benchmark", folder / "tfr.csv")).save(folder)
     assert content(folder) == before
 
 
@@ -99,7 +100,7 @@ def test_a_full_disk_leaves_the_earlier_result_and_no_new_folder(folder):
     before = content(folder.parent)
     for target in (folder, folder.parent / "new" / "deep"):
         with pytest.raises(OSError, match="Free some space"):
-            record(2).save(target, fill)
+            write_result(record(2), target, fill)
     assert content(folder.parent) == before
 
 
@@ -122,7 +123,7 @@ def test_a_killed_process_leaves_one_result_whole(folder, step):
     before = content(folder)
     assert subprocess.run([sys.executable, "-c", KILLED, folder, str(step)]).returncode == 9
     if step < 6:
-        assert read_record(folder).options == {"value": 1}
+        assert load(folder).options == {"value": 1}
     check_folder(folder)
     if step < 6:
         assert content(folder) == before
@@ -149,7 +150,7 @@ def test_loading_runs_no_code(folder, tmp_path, whole_file):
         np.savez(archive, draws=np.array([Touch(mark)], dtype=object))
     edit_run(folder, files={"result.npz": checksum(archive)})
     with pytest.raises(InputError, match="cannot be read"):
-        read_record(folder)
+        load(folder)
     assert not mark.exists()
 
 
@@ -167,7 +168,7 @@ def test_a_list_of_files_cannot_reach_outside_the_folder(folder, tmp_path):
         (lambda f: (f / "run.json").unlink(), "no run.json"),
         (lambda f: (f / "run.json").write_text("{"), "damaged"),
         (lambda f: (f / "run.json").write_text("[]"), "damaged"),
-        (lambda f: edit_run(f, format=2), "Upgrade saefert"),
+        (lambda f: edit_run(f, format=3), "Upgrade saefert"),
         (lambda f: edit_run(f, notes=[1]), "damaged"),
         (lambda f: (f / "result.npz").unlink(), "missing"),
         (lambda f: (f / "result.npz").write_bytes(b"PK"), "damaged"),
@@ -176,14 +177,14 @@ def test_a_list_of_files_cannot_reach_outside_the_folder(folder, tmp_path):
 def test_damage_is_named(folder, damage, message):
     damage(folder)
     with pytest.raises(InputError, match=message):
-        read_record(folder)
+        load(folder)
 
 
 def test_run_json_is_strict_json(tmp_path):
     odd = {"a": np.float32("nan"), "b": np.arange(2), "c": Path("x"), "d": (np.True_, np.inf)}
     replace(record(1), diagnostics=odd).save(tmp_path)
     run = json.loads((tmp_path / "run.json").read_text())
-    assert run["format"] == 1
+    assert run["format"] == 2
     assert run["diagnostics"] == {"a": None, "b": [0, 1], "c": "x", "d": [True, None]}
 
 

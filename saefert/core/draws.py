@@ -1,0 +1,135 @@
+"""Joint draws of rates, with the women who weigh them, on named dimensions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float32]
+#: Places along one dimension: positions, one label, or ``ALL``.
+Places = Sequence[int] | NDArray[np.intp] | str
+
+ALL = "all"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Draws:
+    """The rates are the product of ``factors``, which is far smaller than the rates themselves."""
+
+    #: The dimensions in order, each with its labels.
+    labels: Mapping[str, tuple[str, ...]]
+    #: Over all the dimensions. NaN marks a cell with no estimate, which no aggregate counts.
+    women: NDArray[np.float64]
+    #: Each over the dimensions and then the draws, with length 1 where it does not vary.
+    factors: tuple[Samples, ...]
+
+    def __post_init__(self) -> None:
+        shape = tuple(map(len, self.labels.values()))
+        fitted = np.broadcast_shapes((*shape, 1), *(factor.shape for factor in self.factors))
+        if self.women.shape != shape or fitted[:-1] != shape:
+            raise ValueError(f"Arrays of {fitted} and {self.women.shape} have labels for {shape}.")
+
+    @property
+    def count(self) -> int:
+        """How many draws there are."""
+        return max(factor.shape[-1] for factor in self.factors)
+
+    @property
+    def values(self) -> Samples:
+        """The rates in full, (dimensions..., draw). Not to be written to."""
+        return np.broadcast_to(reduce(np.multiply, self.factors), (*self.women.shape, self.count))
+
+    def index(self, **places: Places) -> tuple[NDArray[np.intp], ...]:
+        """The cells at ``places``, as an index into ``women``. Other dimensions are taken whole."""
+        return np.ix_(*(self._positions(name, places.get(name, ALL)) for name in self.labels))
+
+    def times(self, factor: Samples) -> "Draws":
+        """With the rates multiplied by one more factor."""
+        return replace(self, factors=(*self.factors, factor))
+
+    def aggregate(self, **places: Places | Mapping[str, Places]) -> "Draws":
+        """Means over women, draw by draw: ``aggregate(area=[3, 4], year={"early": [0, 1]})``.
+
+        A dimension that is given places is averaged over them, and goes. One that is given named
+        groups of places stays, with a label for each group.
+        """
+        pooled = {name: at for name, at in places.items() if not isinstance(at, Mapping)}
+        draws = self._pooled(pooled) if pooled else self
+        for name, groups in places.items():
+            if isinstance(groups, Mapping):
+                draws = draws._grouped(name, groups)
+        return draws
+
+    def _positions(self, name: str, places: Places) -> NDArray[np.intp]:
+        if not isinstance(places, str):
+            return np.asarray(places, dtype=np.intp)
+        labels = self.labels[name]
+        return np.arange(len(labels)) if places == ALL else np.array([labels.index(places)])
+
+    def _pooled(self, places: Mapping[str, Places]) -> "Draws":
+        axes = [list(self.labels).index(name) for name in places]
+        positions = [self._positions(name, at) for name, at in places.items()]
+        front = range(len(axes))
+        shares, women = _shares(np.moveaxis(self.women, axes, front)[np.ix_(*positions)], len(axes))
+        factors = [np.moveaxis(factor, axes, front) for factor in self.factors]
+        common = [f[(0,) * len(axes)] for f in factors if max(f.shape[: len(axes)]) == 1]
+        own = [f for f in factors if max(f.shape[: len(axes)]) > 1]
+        # Member by member, so that no large part of the rates is ever formed.
+        members = [
+            (
+                shares[at],
+                [
+                    f[tuple(p[i] % n for p, i, n in zip(positions, at, f.shape, strict=False))]
+                    for f in own
+                ],
+            )
+            for at in np.ndindex(shares.shape[: len(axes)])
+        ]
+        labels = {name: kept for name, kept in self.labels.items() if name not in places}
+        return Draws(labels, women, (_mean(members, women), *common))
+
+    def _grouped(self, name: str, groups: Mapping[str, Places]) -> "Draws":
+        axis = list(self.labels).index(name)
+        rates, women = np.moveaxis(self.values, axis, 0), np.moveaxis(self.women, axis, 0)
+        means = np.empty((len(groups), *rates.shape[1:]), rates.dtype)
+        totals = np.empty(means.shape[:-1])
+        # Each is summed on its own, so that its digits do not depend on which others are asked for.
+        for row, places in enumerate(groups.values()):
+            if len(at := self._positions(name, places)) == 1:
+                means[row], totals[row] = rates[at[0]], women[at[0]]
+            else:
+                shares, totals[row] = _shares(women[at], 1)
+                members = [(share, [rates[i]]) for share, i in zip(shares, at, strict=True)]
+                means[row] = _mean(members, totals[row])
+        labels = {**self.labels, name: tuple(groups)}
+        return Draws(labels, np.moveaxis(totals, 0, axis), (np.moveaxis(means, 0, axis),))
+
+
+def _shares(women: NDArray[np.float64], axes: int) -> tuple[Samples, NDArray[np.float64]]:
+    """Each member's share of the women over the first ``axes``, and their total.
+
+    A TFR needs a rate even at an age with no women. Such a cell takes a trace of each member's
+    women in all cells, or of equal numbers, which decides nothing anywhere else.
+    """
+    members, known = tuple(range(axes)), ~np.isnan(women)
+    weights = np.where(known, women, 0.0)
+    if not (total := weights.sum(members)).all():
+        usual = weights.mean(tuple(range(axes, women.ndim)), keepdims=True)
+        weights = weights + (total == 0) * known * (1e-12 * usual + 1e-100)
+        total = np.where(known.any(members), weights.sum(members), np.nan)
+    return np.nan_to_num(weights / total).astype(np.float32), total
+
+
+def _mean(members: Sequence[tuple[Samples, list[Samples]]], women: NDArray[np.float64]) -> Samples:
+    """The sum of each member's share times its factors; NaN where there is no estimate."""
+    total = None
+    for share, factors in members:
+        if total is None or share.any():
+            part = reduce(np.multiply, factors, share[..., None])
+            part = part if share.all() else np.where(share[..., None] > 0, part, 0)
+            total = part if total is None else np.add(total, part, out=total)
+    assert total is not None
+    total[np.isnan(women)] = np.nan
+    return total

@@ -1,0 +1,70 @@
+"""Any result to a folder, and back."""
+
+from pathlib import Path
+from typing import Any
+
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, checksum
+from saefert.core.result import Result
+from saefert.storage import format_1, format_2
+from saefert.storage.archive import ARCHIVE, DAMAGE, read_archive, write_archive
+from saefert.storage.folder import RUN, Writer, read_run, write_folder
+from saefert.storage.spreadsheet import write_csv
+
+_READERS = {1: format_1.decode, 2: format_2.decode}
+_REMEDY = "Restore it from a copy, or run the analysis again."
+
+
+class Saveable(Result):
+    """The base of every kind of result."""
+
+    def save(self, folder: str | Path) -> None:
+        """Write the tables, any draws and run.json into ``folder``, for ``load`` to open."""
+        write_result(self, folder)
+
+    def to_record(self) -> "Saveable":  # TRANSITION
+        return self
+
+
+def write_result(
+    result: Result, folder: str | Path, attachments: Writer | None = None
+) -> tuple[Note, ...]:
+    """Replace the result in ``folder``, all or nothing, and leave the user's files alone.
+
+    ``attachments`` is given the staging folder, to write more files into. What comes back is a
+    warning for each edited file, or result of another kind, that had to make way.
+    """
+    run, arrays = format_2.encode(result)
+
+    def write(new: Path) -> None:
+        for name, table in result.all_tables.items():
+            write_csv(table, new / f"{name}.csv")
+        write_archive(new / ARCHIVE, arrays, result.all_tables)
+        if attachments is not None:
+            attachments(new)
+
+    return write_folder(Path(folder).expanduser(), write, run, inputs=result.sources)
+
+
+def attach(folder: str | Path, attachments: Writer) -> tuple[Note, ...]:
+    """Add files to a saved result, or replace them, as safely as ``write_result`` does."""
+    folder = Path(folder).expanduser()
+    return write_folder(folder, attachments, read_run(folder), keep_earlier=True)
+
+
+def read_result(folder: str | Path) -> dict[str, Any]:
+    """The fields of the result in ``folder``, in any format. Nothing there is run as code."""
+    folder = Path(folder).expanduser()
+    run, archive = read_run(folder), folder / ARCHIVE
+    if not archive.is_file():
+        raise InputError(f"{archive} is missing. {_REMEDY}")
+    if checksum(archive) != run["files"].get(ARCHIVE):
+        raise InputError(f"{archive} is damaged, or belongs to another run. {_REMEDY}")
+    try:
+        content = read_archive(archive)
+    except DAMAGE as error:
+        raise InputError(f"{archive} cannot be read ({error}). {_REMEDY}") from error
+    try:
+        return _READERS[run["format"]](run, *content)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{folder / RUN} is damaged (at {error}). {_REMEDY}") from error
