@@ -61,7 +61,7 @@ def estimate(
     from saefert.estimates.fit import FILES
     from saefert.estimates.summary import describe
     from saefert.estimates.surface import periods_within
-    from saefert.models.terms import fitted_years
+    from saefert.models.years import fitted_years
     from saefert.storage.folder import check_folder
 
     check_folder(out, FILES)

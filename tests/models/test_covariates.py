@@ -162,3 +162,12 @@ def test_effects_are_percentage_changes_for_ten_points(survey, areas, log_ratio)
         row = found.coefficients(np.full((1, 4), slope), "all", 0.9).iloc[0]
         assert row["per"] == words
         assert row["estimate"] == pytest.approx(100 * np.expm1(log_ratio), abs=1e-9)
+
+
+def test_without_a_survey_only_a_table_gives_covariates(areas):
+    values = np.arange(COUNT, dtype=float)
+    table = pd.DataFrame({"area": NAMES, "lights": values})
+    found = area_covariates(None, areas, ["lights"], table)
+    np.testing.assert_allclose(found.values[:, 0], (values - values.mean()) / values.std())
+    with pytest.raises(InputError, match=r'"education" is a share .* no survey'):
+        area_covariates(None, areas, ["lights", "education"], table)

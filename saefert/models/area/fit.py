@@ -21,7 +21,8 @@ from saefert.models.area.results import cell_table, fitted_effects, rate_draws
 from saefert.models.area.smoothing import smooth
 from saefert.models.covariates.gather import Covariates, area_covariates
 from saefert.models.summaries import hyperparameter_table, search_from
-from saefert.models.terms import Axes, fitted_years
+from saefert.models.terms import Axes
+from saefert.models.years import fitted_years
 from saefert.population.women import Population, read_population
 from saefert.sources.survey import SurveySource
 from saefert.storage.results import Saveable

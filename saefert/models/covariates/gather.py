@@ -53,7 +53,7 @@ class Covariates:
 
 
 def area_covariates(
-    survey: Survey,
+    survey: Survey | None,
     areas: Areas,
     names: str | Sequence[str] | None,
     table: Table | None,
@@ -62,7 +62,7 @@ def area_covariates(
 ) -> Covariates:
     """The covariates ``names``: columns of ``table``, or else shares that the survey gives.
 
-    A table with no names gives all its columns.
+    A table with no names gives all its columns. With no survey, every area counts as observed.
     """
     names = _checked(names, table)
     given: dict[str, Floats] = {}
@@ -76,6 +76,11 @@ def area_covariates(
         if name in given:
             columns[name] = given[name]
             continue
+        if survey is None:
+            raise InputError(
+                f'The covariate "{name}" is a share of a survey\'s women, and this fit has no '
+                "survey. Give it as a column of a --covariate-table with a row for each area."
+            )
         shares = smoothed_shares(survey, areas, name, seed)
         columns[name] = shares.estimate
         extras = {f"{name}_se": shares.se, f"{name}_direct": shares.direct}
@@ -85,8 +90,10 @@ def area_covariates(
 
     frame = pd.DataFrame(columns if names else {})
     values = np.array([columns[name] for name in names]).reshape(len(names), len(areas)).T
-    sampled = count_clusters(survey, areas).sum(axis=0) > 0
-    notes += check_covariates(values[sampled], names, "areas with clusters")
+    sampled, among = np.ones(len(areas), bool), "areas"
+    if survey is not None:
+        sampled, among = count_clusters(survey, areas).sum(axis=0) > 0, "areas with clusters"
+    notes += check_covariates(values[sampled], names, among)
     notes += _extrapolated(values, sampled, names, areas)
     values = (values - values.mean(axis=0)) / values.std(axis=0)
     sources = input_files("covariates", table)

@@ -11,10 +11,10 @@ from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
 from saefert.models.axes import Axes
 from saefert.models.covariates.gather import area_covariates
-from saefert.models.terms import fitted_years
 from saefert.models.unit.default import DefaultModel
 from saefert.models.unit.model import UnitModel
 from saefert.models.unit.paper import PaperModel
+from saefert.models.years import fitted_years
 from saefert.population.women import read_population
 from saefert.sources.survey import SurveySource
 from saefert.survey.survey import Survey
