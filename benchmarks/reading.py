@@ -17,7 +17,7 @@ import pandas as pd
 import pyreadstat
 
 from benchmarks.common import show
-from saefert.survey.read import read_survey
+from saefert.survey.read.surveys import read_survey
 
 COLUMNS = 5_000
 BLOCK, PER_CLUSTER = 2_000, 25

@@ -22,7 +22,7 @@ def check(
 
     With boundaries or neighbours, it also counts the clusters in each area.
     """
-    from saefert.survey.check import check_survey
+    from saefert.survey.check.result import check_survey
 
     survey = reading.read(file)
     if geography.given:

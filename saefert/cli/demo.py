@@ -50,7 +50,7 @@ def demo(out: Path, no_report: bool, **options: Any) -> None:
     from saefert.geography.areas import read_areas
     from saefert.models.unit.fit import fit_unit
     from saefert.simulate.survey import simulate_survey
-    from saefert.survey.read import read_survey
+    from saefert.survey.read.surveys import read_survey
 
     check_limit("draws", options["draws"])
     simulation = simulate_survey(year=_YEAR, seed=options["seed"])

@@ -54,7 +54,7 @@ class SurveyReading:
 
     def read(self, path: Path) -> "Survey":
         """The one survey of a command."""
-        from saefert.survey.read import read_survey
+        from saefert.survey.read.surveys import read_survey
 
         if len(self.samples) > 1:
             raise InputError("This command reads one survey. Pass --sample once.")
@@ -64,7 +64,7 @@ class SurveyReading:
 
     def read_all(self, paths: Sequence[Path]) -> list["Survey"]:
         """The surveys of several files. A file that holds several gives them all."""
-        from saefert.survey.read import read_surveys
+        from saefert.survey.read.surveys import read_surveys
 
         if self.samples and len(paths) > 1:
             raise InputError("--sample chooses among the surveys of one file. Give only that file.")

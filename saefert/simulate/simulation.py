@@ -149,7 +149,7 @@ class Simulation:
     def read(self) -> tuple["Survey", "Areas"]:
         """The survey with its clusters placed, and the areas: what a model takes."""
         from saefert.geography.areas import read_areas
-        from saefert.survey.read import read_survey
+        from saefert.survey.read.surveys import read_survey
 
         areas = read_areas(self.boundaries, area="district", region="region")
         return read_survey(self.women).locate(areas, gps=self.gps), areas

@@ -12,7 +12,7 @@ from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.geography.placing.locate import Placement, Stated, place_clusters
-from saefert.survey.coding import combine, commonest
+from saefert.survey.columns.coding import combine, commonest
 from saefert.tables.files import Table
 
 if TYPE_CHECKING:

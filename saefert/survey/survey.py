@@ -11,10 +11,10 @@ from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note
 from saefert.core.spans import Span
 from saefert.core.text import counted
-from saefert.survey import factors, traits
+from saefert.survey.columns import characteristics, factors
+from saefert.survey.columns.regrouping import Regrouping
+from saefert.survey.columns.variables import Variables
 from saefert.survey.history.reach import FULL, Reach
-from saefert.survey.regrouping import Groups
-from saefert.survey.variables import Variables
 from saefert.tables.dates import year_of
 from saefert.tables.files import Table
 
@@ -78,7 +78,7 @@ class Survey:
         1 is secondary or higher for "education", a modern method for "contraception", and urban
         for "residence".
         """
-        return traits.indicator(self.variables, name, self._rows)
+        return characteristics.indicator(self.variables, name, self._rows)
 
     def all_women_factor(self, by: Sequence[str] = ()) -> tuple[np.ndarray, tuple[Note, ...]]:
         """What multiplies each woman's exposure in rates by ``by``: 1 unless ever-married."""
@@ -88,15 +88,17 @@ class Survey:
             self.variables, self._rows, [by] if isinstance(by, str) else by
         )
 
-    def regroup(self, column: str, groups: Groups) -> "Survey":
+    def regroup(self, column: str, groups: Regrouping) -> "Survey":
         """With a column's codes in groups: ``{"low": [0, 1], "high": ["2-3"]}``.
 
         A group lists codes, ranges of codes, or labels. Codes in no group keep their own labels,
         and the group "missing" makes its codes missing. A role follows its column.
         """
         variables, note = self.variables.regroup(column, groups, self._rows)
-        columns, notes = traits.traits(variables, self.women)
-        women = self.women.drop(columns=list(traits.TRAITS), errors="ignore").assign(**columns)
+        columns, notes = characteristics.describe_women(variables, self.women)
+        women = self.women.drop(
+            columns=list(characteristics.CHARACTERISTICS), errors="ignore"
+        ).assign(**columns)
         kept = [old for old in self.notes if old not in self.trait_notes]
         return replace(
             self, women=women, variables=variables, notes=(*kept, note, *notes), trait_notes=notes

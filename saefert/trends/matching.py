@@ -11,7 +11,7 @@ from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import some
 from saefert.direct.rates import check_survey_type
-from saefert.survey.calendars import country_of
+from saefert.survey.read.calendars import country_of
 from saefert.survey.survey import Survey
 
 REGROUP = "Give the groups the same labels in each survey, with --regroup or Survey.regroup."

@@ -2,7 +2,7 @@
 
 import re
 
-from saefert.survey.layouts import DHS
+from saefert.survey.columns.programmes import DHS
 from saefert.survey.survey import Survey
 
 # The DHS Program's own codes. Many are not ISO's: MD is Madagascar, and NI is Niger.

@@ -16,7 +16,7 @@ from saefert.education.histories.rates import History, history
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import DHS_LEVELS
 from saefert.storage.results import Saveable
-from saefert.survey.read import read_surveys
+from saefert.survey.read.surveys import read_surveys
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 

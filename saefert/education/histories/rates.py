@@ -14,9 +14,9 @@ from saefert.direct.replicates import ratio
 from saefert.direct.tables import VERY_THIN
 from saefert.education.inputs.levels import ALL, DHS_LEVELS
 from saefert.education.inputs.periods import WIDTH, period_label
+from saefert.survey.columns.meanings import EDUCATION
 from saefert.survey.exposure import Tabulation, tabulate
 from saefert.survey.history.periods import first_year
-from saefert.survey.meanings import EDUCATION
 from saefert.survey.survey import Survey
 
 # The fit runs off to infinity where an age group has births in one early period alone.

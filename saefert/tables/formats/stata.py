@@ -21,7 +21,7 @@ from saefert.tables.formats.stata_layout import (
     MAP,
     POINTER,
     TYPES,
-    Layout,
+    Sections,
     layout_of,
     release_of,
 )
@@ -118,7 +118,7 @@ def _text(cell: bytes) -> str:
         return cell.decode("cp1252", "replace")
 
 
-def _long_strings(file: BinaryIO, layout: Layout) -> dict[bytes, str]:
+def _long_strings(file: BinaryIO, layout: Sections) -> dict[bytes, str]:
     """The text behind each pointer. Stata stores some texts as binary, so those are decoded too."""
     entry = struct.Struct(f"{layout.order}I{'I' if layout.release == 117 else 'Q'}xI")
     size = _COLUMN_BYTES[layout.release]

@@ -17,7 +17,7 @@ _NUMBERS = ("i1", "i2", "i4", "f4", "f8")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Sections:
     """Where the records start, how many there are, their byte order and their columns' types."""
 
     start: int
@@ -37,7 +37,7 @@ def release_of(file: BinaryIO) -> int:
     return int(head[28:]) if head.startswith(b"<stata_dta>") and head[28:].isdigit() else 0
 
 
-def layout_of(file: BinaryIO) -> Layout | None:
+def layout_of(file: BinaryIO) -> Sections | None:
     """Nothing for a file that is damaged, or older than format 113."""
     try:
         release = release_of(file)
@@ -47,7 +47,7 @@ def layout_of(file: BinaryIO) -> Layout | None:
         return None
 
 
-def _tagged(file: BinaryIO, release: int) -> Layout | None:
+def _tagged(file: BinaryIO, release: int) -> Sections | None:
     """Formats 117 to 121, whose header maps the file."""
     if not 117 <= release <= LATEST:
         return None
@@ -67,10 +67,10 @@ def _tagged(file: BinaryIO, release: int) -> Layout | None:
         types = [f"A{max(spare, 0) // aliases}" if kind == "A0" else kind for kind in types]
     end = start + rows * _width(types)
     whole = _at(file, places[DATA], b"<data>") and _at(file, end, b"</data>")
-    return Layout(start, rows, order, types, release, places) if whole else None
+    return Sections(start, rows, order, types, release, places) if whole else None
 
 
-def _untagged(file: BinaryIO) -> Layout | None:
+def _untagged(file: BinaryIO) -> Sections | None:
     """Formats 113 to 115, in which the DHS publishes most of its files."""
     head = file.read(109)
     if head[0] not in (113, 114, 115):
@@ -83,7 +83,7 @@ def _untagged(file: BinaryIO) -> Layout | None:
     while True:
         kind, length = struct.unpack(f"{order}BI", file.read(5))
         if not kind:
-            return Layout(file.tell(), rows, order, types, head[0])
+            return Sections(file.tell(), rows, order, types, head[0])
         file.seek(length, 1)
 
 

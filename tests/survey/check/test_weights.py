@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import saefert as sf
-from saefert.survey.weighting import weight_findings
+from saefert.survey.check.weights import weight_findings
 from tests.notes import said
 from tests.survey import forms
 

@@ -7,16 +7,16 @@ from numbers import Real
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.text import some
-from saefert.survey.coding import Coded, is_absent
+from saefert.survey.columns.coding import Coded, is_absent
 from saefert.tables.values import as_label
 
 #: For each new label, its codes, ranges of codes ("9-11") or old labels.
-Groups = Mapping[str, Iterable[object] | str | int]
+Regrouping = Mapping[str, Iterable[object] | str | int]
 
 _RANGE = re.compile(r"(-?\d+(?:\.\d+)?) ?(?:-|\u2013|\.\.) ?(-?\d+(?:\.\d+)?)")
 
 
-def tidy_groups(groups: Groups) -> dict[str, tuple[str, ...]]:
+def tidy_groups(groups: Regrouping) -> dict[str, tuple[str, ...]]:
     """The groups with their labels and members as text."""
     if not isinstance(groups, Mapping):
         raise InputError('Groups must give the codes of each label, as in {"low": [0, 1]}.')

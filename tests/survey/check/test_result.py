@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import saefert as sf
-from saefert.survey import quality
+from saefert.survey.check import dates as quality
 from tests.notes import said
 from tests.survey import forms
 from tests.survey.forms import BIRTHS

@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 
 import saefert as sf
-from saefert.survey.read import read_surveys
+from saefert.survey.read.surveys import read_surveys
 from tests.notes import said
 from tests.survey import forms
 from tests.survey.forms import BIRTHS, as_ipums, assert_holds, shifted

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.notes import InputFile, Note, warning
-from saefert.survey import inventory, quality
-from saefert.survey.read import read_survey
+from saefert.survey.check import dates, inventory
+from saefert.survey.check.weights import weight_findings
+from saefert.survey.read.surveys import read_survey
 from saefert.survey.survey import Survey
-from saefert.survey.weighting import weight_findings
 from saefert.tables.files import Table
 
 if TYPE_CHECKING:
@@ -88,13 +88,13 @@ def check_survey(survey: Survey | Table) -> SurveyCheck:
             After ``Survey.locate``, the clusters in each area are counted too.
     """
     survey = survey if isinstance(survey, Survey) else read_survey(survey)
-    years, over_time = quality.yearly(survey)
+    years, over_time = dates.yearly(survey)
     areas, of_areas = inventory.by_area(survey) if "area" in survey.clusters else (None, [])
     found = [
         *inventory.row_faults(survey),
-        quality.spacing(survey),
-        quality.age_heaping(survey),
-        *quality.month_heaping(survey),
+        dates.spacing(survey),
+        dates.age_heaping(survey),
+        *dates.month_heaping(survey),
         *over_time,
         *inventory.design_faults(survey),
         *weight_findings(survey),

@@ -8,9 +8,9 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
-from saefert.survey.layouts import DHS
-from saefert.survey.roles import calendar_country
-from saefert.survey.variables import Variables
+from saefert.survey.columns.programmes import DHS
+from saefert.survey.columns.roles import calendar_country
+from saefert.survey.columns.variables import Variables
 from saefert.tables.dates import cmc, month_text, year_of
 
 #: The months to add to a century-month code. The Afghan one counts from the year 1300.

@@ -9,17 +9,13 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.spans import Span, parse_ages, partial_ages_notes
-from saefert.survey import doubts, opening
-from saefert.survey.births import Births, births_in_columns, births_in_file, usable_births
-from saefert.survey.calendars import survey_shift
-from saefert.survey.codebook import decoded
-from saefert.survey.design import DESIGN_ROLES, sample_design
-from saefert.survey.factors import DOMAIN_FACTORS, is_ever_married
-from saefert.survey.history.settle import settle_reach
-from saefert.survey.layouts import MICS, ROLES, recognise
-from saefert.survey.regrouping import Groups
-from saefert.survey.restrictions import about_selection
-from saefert.survey.roles import (
+from saefert.survey.columns.characteristics import CHARACTERISTICS, describe_women
+from saefert.survey.columns.codebook import decoded
+from saefert.survey.columns.factors import DOMAIN_FACTORS, is_ever_married
+from saefert.survey.columns.numbered import check_whole_series
+from saefert.survey.columns.programmes import MICS, ROLES, recognise
+from saefert.survey.columns.regrouping import Regrouping
+from saefert.survey.columns.roles import (
     Columns,
     candidates,
     date_columns,
@@ -28,12 +24,16 @@ from saefert.survey.roles import (
     named_roles,
     roles_in,
 )
-from saefert.survey.rounds import find_rounds, without_reused_sites
-from saefert.survey.series import check_whole_series
+from saefert.survey.columns.variables import Variables
+from saefert.survey.history.settle import settle_reach
+from saefert.survey.read import completeness, opening
+from saefert.survey.read.births import Births, births_in_columns, births_in_file, usable_births
+from saefert.survey.read.calendars import survey_shift
+from saefert.survey.read.design import DESIGN_ROLES, sample_design
+from saefert.survey.read.rounds import find_rounds, without_reused_sites
+from saefert.survey.read.selection import about_selection
+from saefert.survey.read.women import ages_covered, usable_women
 from saefert.survey.survey import Survey
-from saefert.survey.traits import TRAITS, traits
-from saefert.survey.variables import Variables
-from saefert.survey.women import ages_covered, usable_women
 from saefert.tables.files import Table, TableFile
 from saefert.tables.formats.archives import unpacking_once
 from saefert.tables.origin import notes_of
@@ -49,7 +49,7 @@ def read_survey(
     births: Table | None = None,
     columns: ColumnNames | None = None,
     ages: Ages | None = None,
-    regroup: Mapping[str, Groups] | None = None,
+    regroup: Mapping[str, Regrouping] | None = None,
     sample: str | int | None = None,
     calendar: str | None = None,
     history: str | int | None = None,
@@ -86,7 +86,7 @@ def read_surveys(
     births: Table | None = None,
     columns: ColumnNames | None = None,
     ages: Ages | None = None,
-    regroup: Mapping[str, Groups] | None = None,
+    regroup: Mapping[str, Regrouping] | None = None,
     samples: Sequence[str | int] = (),
     calendar: str | None = None,
     history: str | int | None = None,
@@ -130,7 +130,9 @@ class _Files:
             # The checksum of a large file takes as long as reading it.
             checksum = beside.submit(input_files, "survey", source)
             frame = file.read([*wanted, *filter(None, map(file.find, DOMAIN_FACTORS))])
-        worded = {c for role in (*TRAITS, "sample") for found in options[role] for c in found}
+        worded = {
+            c for role in (*CHARACTERISTICS, "sample") for found in options[role] for c in found
+        }
         numbers = decoded(frame, file, set(frame.columns) - worded)
         frame = frame.assign(**numbers)
         sample = first_usable(frame, options["sample"], "sample")
@@ -156,7 +158,7 @@ class _Files:
         self,
         sample: opening.Sample,
         ages: Ages | None,
-        regroup: Mapping[str, Groups] | None,
+        regroup: Mapping[str, Regrouping] | None,
         calendar: str | None,
         history: str | int | None,
     ) -> Survey:
@@ -176,7 +178,7 @@ class _Files:
         # Histories of recent years are not meant to add up to the children ever born.
         checked = {role: roles[role] for role in roles if reach.full or role != "children"}
         rounds = find_rounds(frame, variables, women, self.named)
-        counts, doubted = doubts.about_rows(
+        counts, doubted = completeness.about_rows(
             frame, replace(variables, roles=checked), births, women, rounds
         )
 
@@ -189,12 +191,12 @@ class _Files:
         groups, covered = ages_covered(women, name) if ages is None else (parse_ages(ages), [])
         ever_married = is_ever_married(variables, rows)
         notes += [*doubted, *left_out, *moved, *reached, *covered, *partial_ages_notes(groups)]
-        notes += doubts.about_sample(women, mother, birth, name)
+        notes += completeness.about_sample(women, mother, birth, name)
         notes += about_selection(variables, women, mother, birth, name, ever_married)
         for column, new in (regroup or {}).items():
             variables, note = variables.regroup(column, new, rows)
             notes.append(note)
-        columns, described = traits(variables, women)
+        columns, described = describe_women(variables, women)
         return Survey(
             women=women.assign(**columns),
             clusters=clusters,

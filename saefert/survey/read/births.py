@@ -9,11 +9,11 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, some
-from saefert.survey.codebook import decoded
-from saefert.survey.coding import code
-from saefert.survey.fillers import without_fillers
-from saefert.survey.layouts import IPUMS, OWN, Layout
-from saefert.survey.roles import Columns, candidates
+from saefert.survey.columns.codebook import decoded
+from saefert.survey.columns.coding import code
+from saefert.survey.columns.programmes import IPUMS, OWN, Programme
+from saefert.survey.columns.roles import Columns, candidates
+from saefert.survey.read.fillers import without_fillers
 from saefert.tables.dates import months, months_of_parts
 from saefert.tables.files import TableFile
 from saefert.tables.origin import file_of, notes_of
@@ -34,7 +34,7 @@ class Births:
 
 
 def births_in_columns(
-    frame: pd.DataFrame, columns: Columns, layout: Layout, dated: Sequence[str]
+    frame: pd.DataFrame, columns: Columns, layout: Programme, dated: Sequence[str]
 ) -> Births:
     """The births in a column each of the women's rows. ``dated`` are all the columns of dates."""
     mothers, dates = [], []
@@ -53,7 +53,7 @@ def births_in_columns(
 
 def births_in_file(
     file: TableFile,
-    layout: Layout,
+    layout: Programme,
     named: Mapping[str, str],
     women: pd.DataFrame,
     roles: Mapping[str, Columns],

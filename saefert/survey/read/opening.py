@@ -11,9 +11,9 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.text import some
-from saefert.survey.coding import code_together
-from saefert.survey.layouts import usual_names
-from saefert.survey.variables import Variables
+from saefert.survey.columns.coding import code_together
+from saefert.survey.columns.programmes import usual_names
+from saefert.survey.columns.variables import Variables
 from saefert.tables.files import Table, TableFile, open_table, tables_in
 
 _WOMEN = re.compile(r"wm|[a-z]{2}ir\w{4}", re.IGNORECASE)

@@ -8,13 +8,13 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, some
-from saefert.survey.coding import commonest
-from saefert.survey.meanings import CONTRACEPTION, EDUCATION, meanings
-from saefert.survey.methods import STANDARD, is_modern, letter
-from saefert.survey.variables import Variables
+from saefert.survey.columns.coding import commonest
+from saefert.survey.columns.meanings import CONTRACEPTION, EDUCATION, meanings
+from saefert.survey.columns.mics_methods import STANDARD, is_modern, letter
+from saefert.survey.columns.variables import Variables
 from saefert.tables.values import RESIDENCES
 
-TRAITS = ("region", "residence", "education", "contraception")
+CHARACTERISTICS = ("region", "residence", "education", "contraception")
 
 #: The standard words that make a woman count as 0, and as 1, and the groups that would say so.
 _SIDES = {
@@ -24,11 +24,13 @@ _SIDES = {
 }
 
 
-def traits(variables: Variables, women: pd.DataFrame) -> tuple[dict[str, Any], tuple[Note, ...]]:
-    """The columns of ``Survey.women`` for the traits that the survey has, and notes on them."""
+def describe_women(
+    variables: Variables, women: pd.DataFrame
+) -> tuple[dict[str, Any], tuple[Note, ...]]:
+    """The columns of ``Survey.women`` for the characteristics that the survey has, and notes on them."""
     rows = women["row"].to_numpy()
     found: dict[str, Any] = {
-        role: variables.labelled(role, rows) for role in TRAITS if role in variables.roles
+        role: variables.labelled(role, rows) for role in CHARACTERISTICS if role in variables.roles
     }
     notes: list[Note] = []
     if "residence" in found:

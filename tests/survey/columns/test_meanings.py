@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import saefert as sf
-from saefert.survey.meanings import meanings
+from saefert.survey.columns.meanings import meanings
 from tests.survey import forms
 
 

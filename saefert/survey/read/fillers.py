@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.survey.coding import Coded, code
+from saefert.survey.columns.coding import Coded, code
 from saefert.tables.values import MISSING
 
 _PLACEHOLDER = re.compile(r"-\d+|([6-9])\1+\d?")

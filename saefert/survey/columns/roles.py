@@ -9,9 +9,9 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import suggestion
 from saefert.core.text import some
-from saefert.survey.coding import code_together
-from saefert.survey.layouts import DHS, IPUMS, MICS, OWN, ROLES, Layout
-from saefert.survey.series import ONE_BIRTH, numbered
+from saefert.survey.columns.coding import code_together
+from saefert.survey.columns.numbered import ONE_BIRTH, numbered
+from saefert.survey.columns.programmes import DHS, IPUMS, MICS, OWN, ROLES, Programme
 from saefert.tables.files import TableFile
 from saefert.tables.headers import header_key
 from saefert.tables.origin import file_of
@@ -44,7 +44,7 @@ def named_roles(columns: Mapping[str, str | Sequence[str] | None] | None) -> dic
 
 
 def candidates(
-    file: TableFile, layout: Layout, named: Mapping[str, str], role: str
+    file: TableFile, layout: Programme, named: Mapping[str, str], role: str
 ) -> list[Columns]:
     """The file's columns that may play a role, best first. A column that was named must exist."""
     if role in named:
@@ -59,7 +59,7 @@ def candidates(
     return [columns for columns in dict.fromkeys(found) if columns]
 
 
-def lacking(file: TableFile, layout: Layout, roles: Sequence[str]) -> InputError:
+def lacking(file: TableFile, layout: Programme, roles: Sequence[str]) -> InputError:
     """The error for roles that no column plays."""
     if list(roles) == ["birth"]:
         return _no_history(file, layout)
@@ -79,7 +79,7 @@ def lacking(file: TableFile, layout: Layout, roles: Sequence[str]) -> InputError
 def roles_in(
     frame: pd.DataFrame,
     options: Mapping[str, Sequence[Columns]],
-    layout: Layout,
+    layout: Programme,
     named: Mapping[str, str],
 ) -> dict[str, Columns]:
     """The candidate that plays each role for the women of one survey."""
@@ -147,7 +147,7 @@ def _of_one_calendar(
     )
 
 
-def _no_history(file: TableFile, layout: Layout) -> InputError:
+def _no_history(file: TableFile, layout: Programme) -> InputError:
     usual = layout.columns["birth"][0].replace("*", "01")
     text = f'{file.name} has no birth history, which rates need: it has no column "{usual}"'
     text += ", and no bh.sav came with it." if layout is MICS else "."

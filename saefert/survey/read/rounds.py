@@ -9,9 +9,9 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, some
-from saefert.survey.coding import code_together, combine
-from saefert.survey.roles import Columns
-from saefert.survey.variables import Variables
+from saefert.survey.columns.coding import code_together, combine
+from saefert.survey.columns.roles import Columns
+from saefert.survey.columns.variables import Variables
 from saefert.tables.dates import month_text
 
 _ROLES = ("id", "cluster", "site", "stratum", "region")

@@ -8,10 +8,10 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, some
-from saefert.survey.coding import code_together, combine, commonest
-from saefert.survey.layouts import DHS, IPUMS, OWN
-from saefert.survey.rounds import Rounds
-from saefert.survey.variables import Variables
+from saefert.survey.columns.coding import code_together, combine, commonest
+from saefert.survey.columns.programmes import DHS, IPUMS, OWN
+from saefert.survey.columns.variables import Variables
+from saefert.survey.read.rounds import Rounds
 from saefert.tables.values import numbers
 
 #: The roles whose columns ``sample_design`` looks at.

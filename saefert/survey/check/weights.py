@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from saefert.survey.check.dates import Finding
 from saefert.survey.exposure import woman_totals
-from saefert.survey.quality import Finding
 from saefert.survey.survey import Survey
 from saefert.survey.windows import RECENT
 

@@ -6,10 +6,10 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
 from saefert.core.text import counted
-from saefert.survey.births import Births
-from saefert.survey.restrictions import ENOUGH
-from saefert.survey.rounds import Rounds
-from saefert.survey.variables import Variables
+from saefert.survey.columns.variables import Variables
+from saefert.survey.read.births import Births
+from saefert.survey.read.rounds import Rounds
+from saefert.survey.read.selection import ENOUGH
 from saefert.tables.dates import month_text
 from saefert.tables.origin import place_of
 from saefert.tables.values import numbers

@@ -10,8 +10,8 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.text import some
-from saefert.survey.coding import Coded, is_absent
-from saefert.survey.meanings import CONTRACEPTION, meanings
+from saefert.survey.columns.coding import Coded, is_absent
+from saefert.survey.columns.meanings import CONTRACEPTION, meanings
 from saefert.tables.files import TableFile
 
 _QUESTIONS = ("CP4", "CP3")

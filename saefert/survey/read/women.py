@@ -11,10 +11,10 @@ from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES, Span
 from saefert.core.text import counted, some
-from saefert.survey.births import UNKNOWN_DATE
-from saefert.survey.coding import code_together
-from saefert.survey.roles import Columns, date_columns
-from saefert.survey.variables import Variables
+from saefert.survey.columns.coding import code_together
+from saefert.survey.columns.roles import Columns, date_columns
+from saefert.survey.columns.variables import Variables
+from saefert.survey.read.births import UNKNOWN_DATE
 from saefert.tables.dates import months, months_of_parts
 from saefert.tables.headers import header_key
 from saefert.tables.origin import place_of

@@ -5,11 +5,11 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.text import counted, some
-from saefert.survey.coding import combine
-from saefert.survey.layouts import OWN
-from saefert.survey.quality import Finding
+from saefert.survey.check.dates import Finding
+from saefert.survey.columns.characteristics import CHARACTERISTICS
+from saefert.survey.columns.coding import combine
+from saefert.survey.columns.programmes import OWN
 from saefert.survey.survey import Survey
-from saefert.survey.traits import TRAITS
 from saefert.tables.dates import month_text
 from saefert.tables.values import RESIDENCES
 
@@ -37,7 +37,7 @@ def recognised(survey: Survey) -> pd.DataFrame:
         ),
         "cluster": f"{counted(len(sizes), 'cluster')} of {sizes.min()} to {sizes.max()} women",
         "stratum": counted(survey.clusters["stratum"].nunique(), "stratum", "strata"),
-        **{role: _trait(survey, role) for role in TRAITS},
+        **{role: _trait(survey, role) for role in CHARACTERISTICS},
     }
     if survey.ever_married:
         found["factor"] = "multiplies exposure" if "factor" in variables.roles else "not found"

@@ -10,7 +10,7 @@ from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted
-from saefert.survey.variables import Variables
+from saefert.survey.columns.variables import Variables
 from saefert.tables.headers import header_key
 from saefert.tables.values import as_label, numbers
 

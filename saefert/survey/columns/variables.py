@@ -9,13 +9,13 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice
 from saefert.core.text import some
-from saefert.survey.codebook import labelled_codes
-from saefert.survey.coding import Coded
-from saefert.survey.layouts import MICS, ROLES, Layout
-from saefert.survey.meanings import CONTRACEPTION, EDUCATION, standard_labels
-from saefert.survey.methods import method_columns, modern_use
-from saefert.survey.regrouping import Groups, regrouped, tidy_groups
-from saefert.survey.roles import Columns
+from saefert.survey.columns.codebook import labelled_codes
+from saefert.survey.columns.coding import Coded
+from saefert.survey.columns.meanings import CONTRACEPTION, EDUCATION, standard_labels
+from saefert.survey.columns.mics_methods import method_columns, modern_use
+from saefert.survey.columns.programmes import MICS, ROLES, Programme
+from saefert.survey.columns.regrouping import Regrouping, regrouped, tidy_groups
+from saefert.survey.columns.roles import Columns
 from saefert.tables.files import TableFile
 from saefert.tables.headers import header_key
 from saefert.tables.values import RESIDENCES
@@ -32,7 +32,7 @@ class Variables:
     """
 
     file: TableFile
-    layout: Layout
+    layout: Programme
     roles: Mapping[str, Columns]
     groups: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
     held: dict[str, pd.Series] = field(default_factory=dict)
@@ -80,7 +80,7 @@ class Variables:
             return coded.relabel(words, _WORDS[role])
         return coded.relabel(labels, list(groups))
 
-    def regroup(self, name: str, groups: Groups, rows: np.ndarray) -> tuple["Variables", Note]:
+    def regroup(self, name: str, groups: Regrouping, rows: np.ndarray) -> tuple["Variables", Note]:
         """With a column's codes in the user's groups, and a note that says so."""
         column, tidy = self.column_of(name), tidy_groups(groups)
         coded = self.coded(column, rows)

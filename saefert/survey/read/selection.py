@@ -8,8 +8,8 @@ import pandas as pd
 from saefert.core.names import fold
 from saefert.core.notes import Note, warning
 from saefert.core.text import counted
-from saefert.survey.coding import is_absent
-from saefert.survey.variables import Variables
+from saefert.survey.columns.coding import is_absent
+from saefert.survey.columns.variables import Variables
 from saefert.tables.headers import header_key
 from saefert.tables.values import NEGATIONS
 

@@ -28,7 +28,7 @@ ROLES = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class Programme:
     """A programme's usual columns.
 
     ``columns`` lists each role's candidates, best first; commas join the parts of one, and ``*``
@@ -45,7 +45,7 @@ _EDUCATION = {0: "no education", 1: "primary", 2: "secondary", 3: "higher"}
 _WEALTH = {1: "poorest", 2: "poorer", 3: "middle", 4: "richer", 5: "richest"}
 _METHOD = {0: "no method", 1: "folkloric method", 2: "traditional method", 3: "modern method"}
 
-DHS = Layout(
+DHS = Programme(
     "DHS",
     {
         "id": ("caseid", "v001,v002,v003"),
@@ -77,7 +77,7 @@ DHS = Layout(
     },
 )
 
-MICS = Layout(
+MICS = Programme(
     "MICS",
     {
         "id": ("HH1,HH2,LN", "WM1,WM2,WM3"),
@@ -102,7 +102,7 @@ MICS = Layout(
 #: IPUMS gives the dates of a local calendar columns of their own.
 _IPUMS_CALENDARS = ("", "_ET", "_NP", "_AF")
 
-IPUMS = Layout(
+IPUMS = Programme(
     "IPUMS",
     {
         "id": ("IDHSPID", "CASEID"),
@@ -139,7 +139,7 @@ IPUMS = Layout(
 )
 
 #: Any other survey. A column that is named like a role needs no ``--column``.
-OWN = Layout(
+OWN = Programme(
     "own",
     {role: (role,) for role in ROLES if role not in ("site", "factor", "sample", "round")}
     | {"birth": ("birth_*", "birth"), "factor": ("awfactt",)}
@@ -180,7 +180,7 @@ def usual_names() -> list[str]:
     ]
 
 
-def recognise(file: TableFile) -> Layout:
+def recognise(file: TableFile) -> Programme:
     """The programme whose columns the file has. A file of births, men or households is refused."""
     for sign, also, kind, fault, instead in _OTHER_FILES:
         # A women's file may have had household columns merged into it.
@@ -188,7 +188,7 @@ def recognise(file: TableFile) -> Layout:
         if file.find(sign) and (not also or file.find(also)) and not merged:
             raise InputError(f"{file.name} is {kind}, which {fault}. {_INSTEAD[instead]}")
 
-    def signs(layout: Layout) -> int:
+    def signs(layout: Programme) -> int:
         return sum(any(map(file.find, layout.columns[role])) for role in _SIGNS)
 
     best = max((DHS, MICS, IPUMS), key=signs)

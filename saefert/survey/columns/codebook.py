@@ -7,8 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from saefert.core.names import fold
-from saefert.survey.coding import Coded, code, is_absent
-from saefert.survey.meanings import meanings
+from saefert.survey.columns.coding import Coded, code, is_absent
+from saefert.survey.columns.meanings import meanings
 from saefert.tables.files import TableFile
 from saefert.tables.values import as_label
 

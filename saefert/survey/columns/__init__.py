@@ -1,0 +1,1 @@
+"""Which columns of a survey's file play which role, and what their codes mean."""
