@@ -169,5 +169,5 @@ def test_without_a_survey_only_a_table_gives_covariates(areas):
     table = pd.DataFrame({"area": NAMES, "lights": values})
     found = area_covariates(None, areas, ["lights"], table)
     np.testing.assert_allclose(found.values[:, 0], (values - values.mean()) / values.std())
-    with pytest.raises(InputError, match=r'"education" is a share .* no survey'):
+    with pytest.raises(sf.InputError, match=r'"education" is a share .* no survey'):
         area_covariates(None, areas, ["lights", "education"], table)
