@@ -12,8 +12,8 @@ from .report import figures
 from .report.build import write_report
 from .simulate.simulation import Simulation
 from .simulate.survey import simulate_survey
-from .survey.check import SurveyCheck, check_survey
-from .survey.read import read_survey
+from .survey.check.result import SurveyCheck, check_survey
+from .survey.read.surveys import read_survey
 from .survey.survey import Survey
 from .trends.decomposition import Decomposition, decompose, decompose_table
 from .trends.series import Trends, pooled_trends

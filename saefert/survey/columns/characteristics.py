@@ -27,7 +27,7 @@ _SIDES = {
 def describe_women(
     variables: Variables, women: pd.DataFrame
 ) -> tuple[dict[str, Any], tuple[Note, ...]]:
-    """The columns of ``Survey.women`` for the characteristics that the survey has, and notes on them."""
+    """The columns of ``Survey.women`` for those that the survey has, and notes on them."""
     rows = women["row"].to_numpy()
     found: dict[str, Any] = {
         role: variables.labelled(role, rows) for role in CHARACTERISTICS if role in variables.roles
