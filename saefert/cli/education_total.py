@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from saefert.cli.common import FILE, finish, run_options
 
@@ -23,7 +24,7 @@ _PRIORS = ["tight", "wide", "vague-steps", "vague-biases", "persistent", "loose-
     help="For smooth: the relative error of the benchmark's TFRs.  [default: 0.03]",
 )  # fmt: skip
 @click.option(
-    "--consistency", type=click.Choice(["un-full", "un", "dhs"]),
+    "--consistency", type=click.Choice(["un-full", "un", "dhs"]), default="un",
     help="For 2026: follow the benchmark almost exactly, as far as the surveys allow, or not at "
     "all.  [default: un]",
 )  # fmt: skip
@@ -37,5 +38,7 @@ def tfr(out: Path, no_report: bool, **options: Any) -> None:
     from saefert.education import fit_tfr
     from saefert.storage.folder import check_folder
 
+    if click.get_current_context().get_parameter_source("consistency") is ParameterSource.DEFAULT:
+        del options["consistency"]
     check_folder(out, ["tfr.csv"])
     finish(fit_tfr(**options).to_record(), out, no_report)

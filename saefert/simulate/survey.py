@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from saefert.core.errors import InputError
+from saefert.core.limits import check_seed
 from saefert.simulate import maps
 from saefert.simulate.country import invent_country
 from saefert.simulate.rate_table import read_rates
@@ -18,7 +19,12 @@ if TYPE_CHECKING:
 
     from saefert.geography.areas import Areas
 
-_YEAR = 2021
+
+class _Unstated(int):
+    """A default year, which a table's last year replaces unless the caller has stated it."""
+
+
+_YEAR = _Unstated(2021)
 
 
 def simulate_survey(
@@ -29,7 +35,7 @@ def simulate_survey(
     women_per_cluster: int = 28,
     districts: int = 40,
     regions: int | None = None,
-    year: int | None = None,
+    year: int = _YEAR,
     stepped_ages: bool = False,
     oversample_clusters: float = 1.0,
     oversample_mothers: float = 1.0,
@@ -55,6 +61,7 @@ def simulate_survey(
     be drawn as the rest, and mothers of children under five ``oversample_mothers`` times as likely
     as the other women of their cluster. The weights undo both.
     """
+    check_seed(seed)
     if women_per_cluster < 1:
         raise InputError(f"women_per_cluster is {women_per_cluster}. Give 1 or more.")
     if not all(1 <= odds <= 20 for odds in (oversample_clusters, oversample_mothers)):
@@ -64,20 +71,19 @@ def simulate_survey(
     rng = np.random.default_rng(seed)
     boundaries = _invented_map(districts, regions, rng) if areas is None else _given_map(areas)
     if rates is None:
-        year = _YEAR if year is None else year
-        country = invent_country(boundaries, year, rng, stepped_ages=stepped_ages)
+        country = invent_country(boundaries, int(year), rng, stepped_ages=stepped_ages)
     elif areas is None:
         raise InputError("A table of rates needs its map. Give areas=sf.read_areas(...) too.")
     else:
         table = read_rates(rates, areas)
-        year = table.years.last if year is None else year
+        year = table.years.last if year is _YEAR else year
         country = country_from_table(boundaries, table, year, rng, stepped_ages=stepped_ages)
     if year < 1985:
         raise InputError(f"The survey year is {year}. Give 1985 or later.")
     design = Design(
         clusters, women_per_cluster, oversample_clusters, oversample_mothers, omitted, recent_only
     )
-    return interview(country, year, design, seed)
+    return interview(country, int(year), design, seed)
 
 
 def _invented_map(districts: int, regions: int | None, rng: np.random.Generator) -> "GeoDataFrame":

@@ -171,7 +171,8 @@ def test_a_dask_cluster_gives_the_same_numbers(quick, plain):
 
 def test_it_is_saved_and_read_back(plain, tmp_path):
     plain.save(tmp_path)
-    again = Validation.from_record(load(tmp_path))
+    again = load(tmp_path)
+    assert type(again) is Validation
     pd.testing.assert_frame_equal(again.folds, plain.folds)
     assert repr(again) == repr(plain)
 

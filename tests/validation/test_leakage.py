@@ -29,7 +29,7 @@ def test_held_out_births_do_not_reach_a_fold(located, name):
     model = prepare_all(chosen, survey, areas, None)[name]
     whole = model.fit(draws=2)
     for scheme in [("tfr", "region"), ("asfr", "region"), ("tfr", "area")]:
-        fold = make_folds(survey, whole.surface, *scheme)[1]
+        fold = make_folds(model.source, whole.surface, *scheme)[1]
         changed = prepare_all(chosen, doubled(survey, fold), areas, None)[name]
         predictor = Predictor([model, changed], [whole.diagnostics] * 2, 20, refit=False)
         before, after = (predictor(Task(which, fold, 1)).draws for which in (0, 1))
@@ -42,7 +42,7 @@ def test_the_warm_start_carries_nothing_over_but_the_approximation_does(simulati
     [unit] = candidates("unit+paper", paper=False, multivariate=False, covariates=())
     model = unit.prepare(survey, areas)
     whole = model.fit(draws=2)
-    fold = make_folds(survey, whole.surface, "tfr", "region")[1]
+    fold = make_folds(model.source, whole.surface, "tfr", "region")[1]
     misled = unit.prepare(doubled(survey, fold), areas).fit(draws=2)
 
     def spread_ratio(refit):

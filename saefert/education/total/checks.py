@@ -22,7 +22,7 @@ from saefert.education.folds import (
 from saefert.education.scoring import EducationCheck, held_out
 from saefert.education.total import paper
 from saefert.education.total.data import TotalData, assemble
-from saefert.education.total.settings import Settings
+from saefert.education.total.settings import UN, Settings
 from saefert.education.total.smooth import refit as smooth
 from saefert.education.trials import Trial, run_trials
 from saefert.tables.read import Table
@@ -42,7 +42,7 @@ def check_tfr(
     population: Table,
     *,
     model: str | None = None,
-    consistency: str | None = None,
+    consistency: str = UN,
     benchmark_sd: float | None = None,
     checks: Sequence[str] | None = None,
     omit: Sequence[str] | None = None,

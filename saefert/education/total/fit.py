@@ -11,7 +11,7 @@ from saefert.education.total import paper
 from saefert.education.total.data import TotalData, assemble
 from saefert.education.total.remarks import thin_data
 from saefert.education.total.result import Fitted, TotalRates
-from saefert.education.total.settings import Settings
+from saefert.education.total.settings import UN, Settings
 from saefert.education.total.smooth import fit as smooth
 from saefert.tables.read import Table
 
@@ -22,7 +22,7 @@ def fit_tfr(
     population: Table,
     *,
     model: str | None = None,
-    consistency: str | None = None,
+    consistency: str = UN,
     prior: str | None = None,
     benchmark_sd: float | None = None,
     draws: int = 1000,
@@ -38,7 +38,7 @@ def fit_tfr(
         benchmark: country, period, and the tfr (or age and asfr) of all women.
         population: country, period, education, women, and optionally age.
         model: "smooth", or "2026" for the model of Yildiz et al. By default "smooth", unless
-            ``consistency`` or ``prior`` names a variant of the paper's model.
+            you state a ``consistency``, even "un", or a ``prior`` of the paper's model.
         consistency: in the paper's model, the overall rate follows the benchmark almost exactly
             ("un-full"), as far as the surveys allow ("un", its default), or not at all ("dhs").
         prior: "tight" or "wide" for smooth; "vague-steps", "vague-biases", "persistent" or

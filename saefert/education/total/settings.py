@@ -17,6 +17,14 @@ PAPER_PRIORS = (*ALTERNATIVES, "loose-benchmark")
 _MOST_VALUES = 250_000_000
 
 
+class _Unstated(str):
+    """A default that, unlike the same word from the caller, does not ask for the paper's model."""
+
+
+#: The default ``consistency``.
+UN = _Unstated("un")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """See ``fit_tfr``. A ``consistency`` is set exactly when the model is the paper's."""
@@ -30,6 +38,8 @@ class Settings:
     interval: float = 0.9
 
     def __post_init__(self) -> None:
+        if self.consistency is UN:
+            object.__setattr__(self, "consistency", None)
         for name, value, known in (
             ("model", None if self.model is None else str(self.model), MODELS),
             ("consistency", self.consistency, tuple(CONSISTENCIES)),
