@@ -10,7 +10,7 @@ from saefert.storage.results import Saveable, read_result
 # By name, so that opening one kind of result does not import the code of all the others.
 _CLASSES = {
     "decompose": "trends.decomposition:Decomposition",
-    "direct": "direct.saved:SavedDirectRates",
+    "direct": "direct.rates:DirectRates",
     "education-asfr": "education.result:EducationRates",
     "education-check": "education.scoring:EducationCheck",
     "education-tables": "education.histories.pooling:SurveyTables",

@@ -54,7 +54,7 @@ def decompose(
             dict(zip(countries or [""], pairs, strict=True)), **options
         )
     click.echo(result)
-    finish(result.to_record(), out, no_report)
+    finish(result, out, no_report)
 
 
 def _refuse_survey_options() -> None:

@@ -40,4 +40,4 @@ def direct(file: Path, reading: SurveyReading, out: Path, no_report: bool, **opt
 
     rates = direct_rates(reading.read(file), **options)
     click.echo(rates)
-    finish(rates.to_record(), out, no_report)
+    finish(rates, out, no_report)

@@ -31,4 +31,4 @@ def trends(
 
     result = pooled_trends(reading.read_all(files), progress=True, **options)
     click.echo(result)
-    finish(result.to_record(), out, no_report)
+    finish(result, out, no_report)

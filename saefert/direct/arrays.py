@@ -1,13 +1,12 @@
 """Weighted rates and their sampling variances, as arrays over group, period and age."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from saefert.core.spans import AGE_WIDTH, Span
-from saefert.direct.replicates import Replicates, ratio, replicated
+from saefert.direct.replicates import Replicates, ratio
 from saefert.survey.exposure import Tabulation
 
 #: The general fertility rate divides all births by the exposure at these ages, as DHS does.
@@ -58,14 +57,10 @@ class RateArrays:
         shape = self.unmoved[group].shape
         matrix = np.diag(self.unmoved[group].ravel())
         rate = np.nan_to_num(self.asfr.rate[group])
-        for births, exposure, coefficient in _resample(self.totals, self.replicates, parts):
-            moved = (ratio(births, exposure, rate) - rate).reshape(len(coefficient), -1)
+        for new, coefficient in self.replicates.totals(*_clusters(self.totals, parts)):
+            moved = (ratio(new[:, 0], new[:, 1], rate) - rate).reshape(len(coefficient), -1)
             matrix += (moved.T * coefficient) @ moved
         return matrix.reshape(*shape, *shape)
-
-    def tfr_covariance(self, group: int) -> np.ndarray:
-        """The covariance of a group's TFRs, (period, period)."""
-        return AGE_WIDTH**2 * self.covariance(group).sum(axis=(1, 3))
 
 
 def general_ages(ages: tuple[Span, ...]) -> np.ndarray:
@@ -117,16 +112,9 @@ def estimate_rates(
     return RateArrays(asfr, tfr, gfr, freedom, totals, replicates, unmoved)
 
 
-def _resample(
-    totals: Tabulation, replicates: Replicates, parts: slice
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """One group's births and exposure, (replicate, period, age), and the coefficients."""
-    values = np.stack([totals.births[parts], totals.exposure[parts]], axis=1)
-    total = values.sum(axis=0)
-    flat = values.reshape(len(values), -1)
-    for change, coefficient in replicates.changes(totals.cluster[parts], flat):
-        new = replicated(total, change.reshape(-1, *total.shape))
-        yield new[:, 0], new[:, 1], coefficient
+def _clusters(totals: Tabulation, parts: slice) -> tuple[np.ndarray, np.ndarray]:
+    """One group's clusters, and their births and exposure, (cluster, 2, period, age)."""
+    return totals.cluster[parts], np.stack([totals.births[parts], totals.exposure[parts]], axis=1)
 
 
 def _spread(
@@ -135,14 +123,15 @@ def _spread(
     """One group's replicate variances, (period, age + 2): of each ASFR, then TFR, then GFR."""
     births, exposure = totals.births[parts].sum(axis=0), totals.exposure[parts].sum(axis=0)
     asfr, gfr = ratio(births, exposure, 0.0), ratio(births.sum(axis=1), exposure @ general, 0.0)
-    variance = np.zeros((len(asfr), len(general) + 2))
-    for births, exposure, coefficient in _resample(totals, replicates, parts):
+
+    def error(new: np.ndarray) -> np.ndarray:
+        births, exposure = new[:, 0], new[:, 1]
         # A replicate that loses a cell says nothing of its rate, so the rate stays as it was.
         moved = ratio(births, exposure, asfr) - asfr
         overall = ratio(births.sum(axis=2), exposure @ general, gfr) - gfr
-        moved = np.dstack([moved, AGE_WIDTH * moved.sum(axis=2), overall])
-        variance += np.tensordot(coefficient, moved**2, axes=1)
-    return variance
+        return np.dstack([moved, AGE_WIDTH * moved.sum(axis=2), overall])
+
+    return replicates.variance(*_clusters(totals, parts), error)
 
 
 def _measure(

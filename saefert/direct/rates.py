@@ -1,24 +1,23 @@
 """Direct estimates: the weighted rates of a survey, by any grouping and period."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.limits import check_interval, check_limit
-from saefert.core.notes import InputFile, Note, choice, warning
+from saefert.core.limits import check_interval, check_limit, check_seed
+from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, at_ages, parse_period, partial_ages, warn_of_two_years
-from saefert.core.text import counted
-from saefert.direct.arrays import RateArrays, estimate_rates
-from saefert.direct.covariance import covariance_table
+from saefert.core.text import counted, joined, say
+from saefert.direct.arrays import estimate_rates
+from saefert.direct.covariance import covariance_table, covariances
 from saefert.direct.design_effect import simple_variances
 from saefert.direct.replicates import METHODS, replicate, survey_strata
 from saefert.direct.tables import RateTables, check_names, printed
+from saefert.storage.record_ages import ages_of
+from saefert.storage.results import Saveable
 from saefert.survey.exposure import tabulate, woman_totals
 from saefert.survey.groups import column_names, group_women
 from saefert.survey.history.periods import covered_windows
@@ -26,82 +25,59 @@ from saefert.survey.survey import Survey
 from saefert.survey.windows import RECENT, Window, bounds, parse_window
 from saefert.tables.dates import month_text
 
-if TYPE_CHECKING:
-    from saefert.direct.saved import Saveable
-
 Period = str | int | Span
 Periods = Period | Sequence[Period | tuple[int, int]] | None
 _Parsed = TypeVar("_Parsed")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class DirectRates:
-    """Weighted fertility rates with design-based errors. Made by ``direct_rates``."""
-
-    _survey: Survey
-    _tables: RateTables
-    _windows: tuple[Window, ...]
-    options: dict[str, Any]
-    notes: tuple[Note, ...]
-    sources: tuple[InputFile, ...]
+class DirectRates(Saveable):
+    """Weighted fertility rates with design-based errors. Made by ``direct_rates`` and ``load``."""
 
     def tfr(self) -> pd.DataFrame:
         """Total fertility rates, in births per woman, over the ages in the column ``ages``."""
-        return self._tables.table("tfr", self._simple["tfr"])
+        return self.tables["tfr"].copy()
 
     def asfr(self) -> pd.DataFrame:
         """Age-specific fertility rates, per 1,000 woman-years."""
-        return self._tables.table("asfr", self._simple["asfr"])
+        return self.tables["asfr"].copy()
 
     def gfr(self) -> pd.DataFrame:
         """General fertility rates: all births per 1,000 woman-years at ages 15-44."""
-        return self._tables.table("gfr", self._simple["gfr"])
+        return self.tables["gfr"].copy()
 
     def covariance(self, rate: str = "asfr", *, across_periods: bool = True) -> pd.DataFrame:
-        """Sampling covariances of each group's "asfr" or "tfr", one row an ordered pair."""
-        return covariance_table(self._tables, rate, across_periods)
+        """Sampling covariances of each group's "asfr" or "tfr", one row an ordered pair.
 
-    def to_record(self) -> "Saveable":
-        """The content of this result's folder."""
-        from saefert.direct.saved import direct_record
-
-        return direct_record(self)
-
-    def save(self, folder: str | Path) -> None:
-        """Write the tables and run.json into ``folder``."""
-        self.to_record().save(folder)
-
-    @property
-    def arrays(self) -> RateArrays:
-        """The same rates as arrays, for saefert's own models. Not a stable interface."""
-        return self._tables.arrays
+        Those of ASFRs across periods are absent, with a warning, from a result that was saved in
+        format 1 or that would have over 50 million.
+        """
+        if rate not in ("asfr", "tfr"):
+            raise InputError(f'There are no covariances of "{rate}". Choose "asfr" or "tfr".')
+        groups, rates = self.groups, self.tables[rate]
+        if rate in self.arrays:
+            table = covariance_table(groups, rates, self.arrays[rate], across_periods)
+        else:
+            table = self.tables[f"{rate}_covariance"]
+            table = table[across_periods | (table["period"] == table["other_period"])]
+        if across_periods and len(table) * len(groups) < len(rates) ** 2:
+            warning("within-periods", "This result holds covariances only within each period.")
+        return table.reset_index(drop=True)
 
     @property
     def groups(self) -> pd.DataFrame:
         """The labels of the groups, one row each, in the order of the tables."""
-        return self.arrays.totals.groups.labels.copy()
+        rows = self.tables["tfr"][:: len(self.options["periods"])]
+        return rows[self.options["by"]].reset_index(drop=True)
 
-    @cached_property
-    def _simple(self) -> dict[str, np.ndarray]:
-        return simple_variances(self._survey, self._windows, self.options["by"], self.arrays)
-
-    @property
-    def description(self) -> str:
-        """The sample and the method, in a sentence."""
-        survey, women = self._survey, len(self._survey.women)
-        if partial_ages(survey.ages):
-            exposed = [woman_totals(survey, window)[1].any(axis=1) for window in self._windows]
-            women = int(np.any(exposed, axis=0).sum())
-        return (
-            f"Direct estimates from {self._survey.name} "
-            f"({counted(women, 'woman', 'women')}{at_ages(survey.ages)} in "
-            f"{counted(len(self._survey.clusters), 'cluster')}), with "
-            f"{100 * self.options['interval']:g}% intervals by {METHODS[self.options['variance']]}."
-        )
+    def _derived_tables(self) -> dict[str, pd.DataFrame]:
+        # Across periods as well, the table of ASFRs would grow with the square of their count.
+        return self.tables | {
+            "asfr_covariance": self.covariance("asfr", across_periods=False),
+            "tfr_covariance": self.covariance("tfr"),
+        }
 
     def __repr__(self) -> str:
-        name = f"Total fertility rate{at_ages(self._survey.ages)}"
-        return f"{self.description}\n{name}:\n{printed(self._tables.table('tfr'))}"
+        return printed_tfr(self)
 
 
 def direct_rates(
@@ -127,6 +103,7 @@ def direct_rates(
     windows, uncovered = covered_windows(survey, windows)
     check_names(by)
     check_interval(interval)
+    check_seed(seed)
     stratum, design_notes = survey_strata(survey, variance)
     groups = group_women(survey, by)
     check_limit("groups", len(groups), source=survey.name)
@@ -140,11 +117,34 @@ def direct_rates(
                 f"such as {survey.year - 3}-{survey.year - 1}."
             )
     arrays = estimate_rates(totals, replicate(stratum, variance, draws, seed), survey.ages)
-    tables = RateTables(arrays, labels, survey.ages, interval)
+    rates = RateTables(arrays, labels, survey.ages, interval)
+    simple = simple_variances(survey, windows, by, arrays)
+    tables = {name: rates.table(name, simple[name]) for name in ("tfr", "asfr", "gfr")}
     options = {"by": list(by), "periods": list(labels), "variance": variance, "interval": interval}
     options |= {"draws": draws, "seed": seed} if variance == "bootstrap" else {}
     notes = (*survey.notes, *totals.notes, *design_notes, *uncovered, *_cut_short(survey, windows))
-    return DirectRates(survey, tables, windows, options, (*notes, *tables.notes()), survey.sources)
+    summary = _summary(survey, windows, variance, interval)
+    method = say(
+        "An age-specific rate is weighted births over weighted woman-years, and the TFR is five "
+        "times their sum. Nothing is smoothed or modelled."
+    )
+    return DirectRates(
+        "direct",
+        tables,
+        options,
+        {"groups": len(groups), "thin": int(tables["tfr"]["thin"].sum())},
+        (*notes, *rates.notes()),
+        survey.sources,
+        covariances(arrays) | {"freedom": arrays.freedom},
+        {"summary": summary, "description": joined([summary, method])},
+    )
+
+
+def printed_tfr(result: Saveable) -> str:
+    """The sample, the method and the TFRs of direct or pooled rates, for the screen."""
+    summary = result.meta.get("summary", result.description)
+    name = f"Total fertility rate{at_ages(ages_of(result))}"
+    return f"{summary}\n{name}:\n{printed(result.tables['tfr'])}"
 
 
 def check_survey_type(survey: object) -> None:
@@ -170,16 +170,33 @@ def _distinct(periods: Periods, parse: Callable[[object], _Parsed]) -> tuple[_Pa
     return tuple(dict.fromkeys(map(parse, several)))
 
 
-def _cut_short(survey: Survey, windows: Sequence[Window]) -> list[Note]:
+def _summary(survey: Survey, windows: Sequence[Window], variance: str, interval: float) -> str:
+    women = counted(len(survey.women), "woman", "women")
+    if ages := partial_ages(survey.ages):
+        exposed = np.any([woman_totals(survey, window)[1].any(axis=1) for window in windows], 0)
+        women = counted(exposed.sum(), "woman", "women")
+        women = say("{women} at ages {ages}", women=women, ages=ages)
+    return say(
+        "Direct estimates from {survey} ({women} in {clusters}), with {percent:g}% intervals by "
+        "{method}.",
+        survey=survey.name,
+        women=women,
+        clusters=counted(len(survey.clusters), "cluster"),
+        percent=100 * interval,
+        method=METHODS[variance],
+    )
+
+
+def _cut_short(survey: Survey, windows: Sequence[Window]) -> Iterator[Note]:
     """Say which periods run past the fieldwork, with a warning if by a year or more."""
     interview = survey.women["interview"].to_numpy()
     last = int(interview.max())
-    beyond = {str(window): int(np.max(bounds(window, interview)[1])) - last for window in windows}
-    return [
-        (warning if months > 12 else choice)(
-            f"The period {label} is cut short: exposure ends with the month before each woman's "
-            f"interview, and the last was in {month_text(last)}."
-        )
-        for label, months in beyond.items()
-        if months > 0
-    ]
+    for window in windows:
+        if (months := np.max(bounds(window, interview)[1]) - last) > 0:
+            text = say(
+                "The period {period} is cut short: exposure ends with the month before each "
+                "woman's interview, and the last was in {month}.",
+                period=window,
+                month=month_text(last),
+            )
+            yield (warning if months > 12 else choice)("period-cut-short", text)

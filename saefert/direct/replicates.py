@@ -4,7 +4,7 @@ The variance of any statistic f of the totals T is ``sum(coefficient * (f(T + ch
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,15 +14,15 @@ from scipy import sparse
 from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted
+from saefert.core.text import say
 from saefert.direct.replicate_weights import bootstrap_strata, delete_one, jackknife_stratum
 from saefert.survey.survey import Survey
 
 #: The methods, by the name that users give and by their name in words.
 METHODS = {
-    "jk1": "the delete-one-cluster jackknife",
-    "jkn": "the stratified jackknife",
-    "bootstrap": "the stratified bootstrap",
+    "jk1": say("the delete-one-cluster jackknife"),
+    "jkn": say("the stratified jackknife"),
+    "bootstrap": say("the stratified bootstrap"),
 }
 
 # Numbers in one batch of changes: few enough to stay near the processor.
@@ -48,6 +48,23 @@ class Replicates(ABC):
 
         ``values`` is (len(clusters), total), dense or CSR. Clusters not listed hold zeros.
         """
+
+    def totals(self, clusters: np.ndarray, values: Any) -> Iterator[Batch]:
+        """The replicates' sums of ``values`` over its first axis, which is that of ``clusters``.
+
+        A sum is exactly zero in a replicate that lost all its clusters.
+        """
+        total = values.sum(axis=0)
+        for change, coefficient in self.changes(clusters, values.reshape(len(clusters), -1)):
+            new = total + change.reshape(-1, *total.shape)
+            yield np.where(new > _LOST * total, new, 0.0), coefficient
+
+    def variance(
+        self, clusters: np.ndarray, values: Any, error: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """The variance of a statistic, from its ``error`` at each batch of ``totals``."""
+        batches = self.totals(clusters, values)
+        return np.sum([np.tensordot(each, error(new) ** 2, 1) for new, each in batches], axis=0)
 
     def freedom(self, clusters: np.ndarray) -> int:
         """The degrees of freedom of the strata that ``clusters`` lie in."""
@@ -97,20 +114,22 @@ def survey_strata(survey: Survey, method: str) -> tuple[np.ndarray, tuple[Note, 
     """The stratum that ``method`` resamples each cluster within, coded from 0."""
     if method not in METHODS:
         raise InputError(f'There is no variance method "{method}". Choose {", ".join(METHODS)}.')
+    name = survey.name
     if len(survey.clusters) == 1:
-        text = f"{survey.name} has one cluster, so its sampling error cannot be estimated."
-        return np.zeros(1, dtype=int), (warning(text),)
+        text = say("{name} has one cluster, so its sampling error cannot be estimated.", name=name)
+        return np.zeros(1, dtype=int), (warning("one-cluster", text),)
     if method == "jk1":
         return np.zeros(len(survey.clusters), dtype=int), ()
     stratum, lone = stratified(survey)
     if not lone:
         return stratum, ()
-    note = choice(
-        f"{survey.name}: {counted(lone, 'stratum', 'strata')} with one cluster "
-        + ("were joined into one" if lone > 1 else "was joined to its neighbour in the codes")
-        + " for the variance, which errs on the side of wider intervals."
+    text = say(
+        "{name}: each stratum with one cluster ({count:,} in all) was joined to another for the "
+        "variance, which errs on the side of wider intervals.",
+        name=name,
+        count=lone,
     )
-    return stratum, (note,)
+    return stratum, (choice("lone-strata", text),)
 
 
 def stratified(survey: Survey) -> tuple[np.ndarray, int]:
@@ -146,12 +165,6 @@ def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: Any = np.nan) -> np.nd
     """``top / bottom``, and ``otherwise`` where the bottom is not positive."""
     positive = bottom > 0
     return np.where(positive, top / np.where(positive, bottom, 1), otherwise)
-
-
-def replicated(total: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The totals of replicates: exactly zero where a replicate lost all the clusters of one."""
-    new = total + change
-    return np.where(new > _LOST * total, new, 0.0)
 
 
 def _batches(count: int, width: int) -> Iterator[slice]:

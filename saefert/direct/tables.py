@@ -1,6 +1,6 @@
 """Direct estimates as tidy tables, with the counts and flags that say how far to trust them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -10,6 +10,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, partial_ages
+from saefert.core.text import say
 from saefert.direct.arrays import Measure, RateArrays
 from saefert.direct.intervals import rate_interval
 from saefert.direct.replicates import ratio
@@ -93,29 +94,48 @@ class RateTables:
         table["flag"] = flag_text(self._flags(name))
         return table
 
-    def notes(self) -> tuple[Note, ...]:
+    def notes(self) -> Iterator[Note]:
         """How many rows needed a special treatment, and what it was."""
         asfr, tfr = self._flags("asfr"), self._flags("tfr")
-        thin = self._least_exposure("tfr") < THIN
-        cases = [
-            (tfr["missing ages"], "TFRs", warning,
-             "lack an age group that has no exposure, so they are too low. "
-             'The column "ages" says which ages each one covers.'),
-            (tfr["no exposure"], "TFRs", warning, "have no exposure at all, and are blank."),
-            (tfr["one cluster"], "TFRs", warning,
-             "rest on one cluster, so they have no standard error and no interval."),
-            (thin, "TFRs", choice,
-             f"are marked thin: an age group has under {THIN} unweighted woman-years."),
-            (asfr["no births"], "ASFRs", choice,
-             "have no births. They are 0, with no standard error and a Poisson upper bound."),
-            (asfr["one cluster"], "ASFRs", choice,
-             "rest on one cluster. They have no interval, and add a Poisson variance to the TFR."),
-        ]  # fmt: skip
-        return tuple(
-            kind(f"{raised.sum():,} of {raised.size:,} {rows} {text}")
-            for raised, rows, kind, text in cases
-            if raised.any()
-        )
+        if rows := _count(tfr["missing ages"]):
+            yield warning(
+                "missing-ages",
+                "{rows} TFRs lack an age group that has no exposure, so they are too low. "
+                'The column "ages" says which ages each one covers.',
+                rows=rows,
+            )
+        if rows := _count(tfr["no exposure"]):
+            yield warning(
+                "no-exposure", "{rows} TFRs have no exposure at all, and are blank.", rows=rows
+            )
+        if rows := _count(tfr["one cluster"]):
+            yield warning(
+                "tfr-of-one-cluster",
+                "{rows} TFRs rest on one cluster, so they have no standard error and no interval.",
+                rows=rows,
+            )
+        if rows := _count(self._least_exposure("tfr") < THIN):
+            yield choice(
+                "thin",
+                "{rows} TFRs are marked thin: an age group has under {least} unweighted "
+                "woman-years.",
+                rows=rows,
+                least=THIN,
+            )
+        if rows := _count(asfr["no births"]):
+            yield choice(
+                "no-births",
+                "{rows} ASFRs have no births. They are 0, with no standard error and a Poisson "
+                "upper bound.",
+                rows=rows,
+            )
+        if rows := _count(asfr["one cluster"]):
+            yield choice(
+                "asfr-of-one-cluster",
+                "{rows} ASFRs rest on one cluster. They have no interval, and add a Poisson "
+                "variance to the TFR.",
+                rows=rows,
+            )
 
     @property
     def _observed(self) -> np.ndarray:
@@ -140,6 +160,10 @@ class RateTables:
         if name == "asfr":
             return flags
         return flags | {"missing ages": some & ~self._observed.all(axis=2)}
+
+
+def _count(raised: np.ndarray) -> str:
+    return say("{some:,} of {all:,}", some=raised.sum(), all=raised.size) if raised.any() else ""
 
 
 def printed(table: pd.DataFrame, rows: int = 30) -> str:

@@ -38,13 +38,15 @@ def direct_beside_truth(
     periods = blocks(years)
     by = [] if level == "national" else [level]
     rates = direct_rates(survey, by=by, periods=periods, interval=interval)
-    arrays = rates.arrays
     contrast = np.zeros(len(periods))
     contrast[[0, -1]] = -1, 1
-    difference = arrays.tfr.rate @ contrast
-    variance = [contrast @ arrays.tfr_covariance(g) @ contrast for g in range(len(difference))]
-    clusters = arrays.tfr.clusters.min(axis=1)
-    reach = np.sqrt(variance) * t_multiplier(np.minimum(clusters - 1, arrays.freedom), interval)
+    tfr = rates.tfr()
+    difference = tfr["estimate"].to_numpy().reshape(-1, len(periods)) @ contrast
+    clusters = tfr["clusters"].to_numpy().reshape(-1, len(periods)).min(axis=1)
+    # A period with no births has no variance, and adds none.
+    variance = np.nan_to_num(rates.arrays["tfr"]) @ np.outer(contrast, contrast).ravel()
+    freedom = np.minimum(clusters - 1, rates.arrays["freedom"])
+    reach = np.sqrt(variance) * t_multiplier(freedom, interval)
     reach[clusters < 2] = np.nan
     change = rates.groups.assign(
         estimate=difference, lower=difference - reach, upper=difference + reach

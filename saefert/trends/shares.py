@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 
 from saefert.direct.intervals import proportion_interval
-from saefert.direct.replicates import ratio, replicate, replicated, stratified
+from saefert.direct.replicates import ratio, replicate, stratified
 from saefert.survey.exposure import in_ages
 from saefert.trends.pooling import Sample
 
@@ -23,10 +23,10 @@ def share_table(sample: Sample, interval: float) -> pd.DataFrame:
     shape = len(clusters), len(totals.groups)
     values = sparse.csr_array((totals.women, (totals.cluster, totals.group)), shape=shape)
     women = values.sum(axis=0)
-    share, variance = ratio(women, women.sum()), np.zeros(len(women))
-    for change, coefficient in replicates.changes(clusters, values):
-        new = replicated(women, change)
-        variance += coefficient @ (ratio(new, new.sum(axis=1, keepdims=True), share) - share) ** 2
+    share = ratio(women, women.sum())
+    variance = replicates.variance(
+        clusters, values, lambda new: ratio(new, new.sum(axis=1, keepdims=True), share) - share
+    )
     variance = np.where(variance > _NO_ERROR**2, variance, np.nan)
     size = share * (1 - share) / variance
     lower, upper = proportion_interval(share, size, replicates.freedom(clusters), interval)

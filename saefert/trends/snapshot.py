@@ -10,7 +10,7 @@ from scipy import sparse
 
 from saefert.core.notes import Note
 from saefert.core.spans import AGE_WIDTH
-from saefert.direct.replicates import Batch, Replicates, ratio, replicated
+from saefert.direct.replicates import Batch, Replicates, ratio
 from saefert.survey.exposure import tabulate
 from saefert.survey.groups import group_labels
 from saefert.survey.survey import Survey
@@ -42,9 +42,7 @@ class Snapshot:
 
     def resamples(self) -> Iterator[Batch]:
         """The totals of the replicates, (replicate, total), and their coefficients."""
-        clusters = np.arange(self.values.shape[0])
-        for change, coefficient in self.replicates.changes(clusters, self.values):
-            yield replicated(self.totals, change), coefficient
+        yield from self.replicates.totals(np.arange(self.values.shape[0]), self.values)
         # No replicate moves a rate that one cluster holds, so its births move by their Poisson sd.
         holders = self._parts((self.values > 0).sum(axis=0))[1]
         columns = self._parts(np.arange(len(self.totals)))[0]

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 import saefert as sf
 from saefert.direct.proportions import direct_proportions
 from saefert.direct.replicates import replicate
-from saefert.direct.saved import SavedDirectRates
 from saefert.loading import load
 from tests.direct.by_hand import asfr, in_years, jackknife, lives, read, women_file
 
@@ -129,15 +128,30 @@ def test_proportions_and_their_variances():
         weight = WEIGHT * (WOMEN["v025"] == at + 1).to_numpy()
         full = asfr(weight, *counts)
         variance = coefficients @ (asfr(factors * weight, *counts) - full) ** 2
-        assert [found.estimate[at], found.variance[at]] == pytest.approx([full, variance])
+        assert [found["estimate"][at], found["variance"][at]] == pytest.approx([full, variance])
 
 
-def test_saving_keeps_the_tables(tmp_path):
-    rates = sf.direct_rates(SURVEY, by="residence")
+@pytest.mark.parametrize("by", [[], ["residence", "education"]])
+def test_saving_keeps_every_answer(tmp_path, by):
+    rates = sf.direct_rates(SURVEY, by=by, periods=["2016-2018", "2017-2019"])
     rates.save(tmp_path)
-    saved = SavedDirectRates.from_record(load(tmp_path))
+    saved = load(tmp_path)
+    assert type(saved) is sf.DirectRates
     for name in ("tfr", "asfr", "gfr", "covariance"):
         pd.testing.assert_frame_equal(
             getattr(saved, name)(), getattr(rates, name)(), check_dtype=False
         )
-    assert "urban" in repr(saved)
+    pd.testing.assert_frame_equal(saved.groups, rates.groups, check_dtype=False)
+    assert len(saved.covariance()) == len(saved.groups) * 14**2
+    assert len(pd.read_csv(tmp_path / "asfr_covariance.csv")) == len(saved.groups) * 2 * 7**2
+    assert repr(saved) == repr(rates)
+
+
+def test_too_many_covariances_are_kept_within_periods_with_a_warning(monkeypatch):
+    options = {"by": "residence", "periods": ["2016-2018", "2017-2019"]}
+    whole = sf.direct_rates(SURVEY, **options)
+    monkeypatch.setattr("saefert.direct.covariance._MOST", 100)
+    rates = sf.direct_rates(SURVEY, **options)
+    with pytest.warns(sf.SaefertWarning, match="only within each period"):
+        pd.testing.assert_frame_equal(rates.covariance(), whole.covariance(across_periods=False))
+    pd.testing.assert_frame_equal(rates.covariance("tfr"), whole.covariance("tfr"))

@@ -29,7 +29,7 @@ def test_tiny_surveys_never_give_a_zero_variance(seed, sizes, per_cluster, metho
         assert blank.equals(table["flag"].str.contains("no births|one cluster|no exposure"))
         assert not (table["lower"] > table["estimate"]).any()
         assert not (table["upper"] <= table["estimate"]).any()
-    assert not np.isinf(rates.to_record().all_tables["asfr_covariance"]["covariance"]).any()
+    assert not np.isinf(rates.all_tables["asfr_covariance"]["covariance"]).any()
 
 
 def test_no_births_give_zero_with_a_poisson_bound():

@@ -69,7 +69,7 @@ def test_shares_of_0_and_1_and_areas_without_answers(areas):
     assert share[7] > 0.7
     text = " ".join(note.text for note in found.notes)
     assert "Área 19" in text
-    assert "2 areas with no answers (Área 7, Área 29)" in text
+    assert "no woman answered: 2 areas (Área 7, Área 29)" in text
     assert "leaves out 30 women" in text
 
 
@@ -132,7 +132,7 @@ def test_unusable_tables_are_refused(survey, areas, table, change, message):
 def test_wrong_names_are_refused(survey, areas, table):
     with pytest.raises(sf.InputError, match='did you mean "lights"'):
         area_covariates(survey, areas, ["light"], table)
-    with pytest.raises(sf.InputError, match="--covariate-table"):
+    with pytest.raises(sf.InputError, match="`covariate_table`"):
         area_covariates(survey, areas, ["lights"], None)
     with pytest.raises(sf.InputError, match="named twice"):
         area_covariates(survey, areas, ["lights", "Lights"], table)

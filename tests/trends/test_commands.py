@@ -6,8 +6,6 @@ import pytest
 import saefert as sf
 from benchmarks.direct import NSFG_OPTIONS
 from saefert.loading import load
-from saefert.trends.decomposition import Decomposition
-from saefert.trends.series import Trends
 from tests.direct.by_hand import women_file
 from tests.trends.test_published import EXAMPLE
 
@@ -24,7 +22,7 @@ def files(tmp_path, monkeypatch):
 def test_the_commands_save_what_the_library_gives(cli, files):
     surveys = [sf.read_survey(file) for file in files]
     assert cli("trends", *files, "--by", "residence", "--out", "t", "--no-report").exit_code == 0
-    saved, own = Trends.from_record(load("t")), sf.pooled_trends(surveys, by="residence")
+    saved, own = load("t"), sf.pooled_trends(surveys, by="residence")
     for series in ("pooled", "survey", "smoothed"):
         pd.testing.assert_frame_equal(saved.tfr(series), own.tfr(series), check_dtype=False)
     for words, own in (
@@ -33,7 +31,7 @@ def test_the_commands_save_what_the_library_gives(cli, files):
         ([*files * 2, "--country=A", "--country=B"], sf.decompose({"A": surveys, "B": surveys})),
     ):
         assert cli("decompose", *words, "--out", "d", "--no-report").exit_code == 0
-        saved = Decomposition.from_record(load("d"))
+        saved = load("d")
         pd.testing.assert_frame_equal(saved.effects(), own.effects(), check_dtype=False)
 
 

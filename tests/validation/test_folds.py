@@ -66,7 +66,8 @@ def test_a_model_that_has_the_yearly_direct_rates_predicts_the_direct_estimate(
     located, surface, target
 ):
     survey, areas = located
-    yearly = sf.direct_rates(survey, by="region", periods=range(2013, 2022)).arrays.asfr.rate
+    yearly = sf.direct_rates(survey, by="region", periods=range(2013, 2022)).asfr()["estimate"]
+    yearly = yearly.to_numpy().reshape(-1, 9, 7) / 1000
     # A wild value wherever there is no exposure, which the prediction must not touch.
     rates = np.nan_to_num(yearly, nan=50)[pd.factorize(np.array(areas.regions))[0]]
     draws = np.broadcast_to(rates[None, ..., None], (2, *SHAPE, 2)).astype(np.float32)

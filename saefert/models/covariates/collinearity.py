@@ -1,6 +1,6 @@
 """Refuse covariates whose effects the data cannot tell apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -28,9 +28,11 @@ def check_covariates(values: Floats, names: Sequence[str], among: str) -> list[N
                 f'The covariate "{name}" is constant: it is {column[0]:g} in all {among}, '
                 "so it can explain nothing. Leave it out."
             )
-    scaled = (values - values.mean(axis=0)) / values.std(axis=0)
-    notes = []
-    for last in range(1, count):
+    return [*_collinear((values - values.mean(axis=0)) / values.std(axis=0), names, among)]
+
+
+def _collinear(scaled: Floats, names: Sequence[str], among: str) -> Iterator[Note]:
+    for last in range(1, len(names)):
         weights = np.linalg.lstsq(scaled[:, :last], scaled[:, last])[0]
         left = np.mean((scaled[:, last] - scaled[:, :last] @ weights) ** 2)
         involved = np.flatnonzero(np.abs(weights) > 0.01 * np.abs(weights).max()).tolist()
@@ -41,11 +43,12 @@ def check_covariates(values: Floats, names: Sequence[str], among: str) -> list[N
                 f"in all {among}, so their effects cannot be told apart. Leave one out."
             )
         if left < _CLOSE:
-            notes.append(
-                warning(
-                    f'The covariate "{names[last]}" is nearly collinear with {others} '
-                    f"({1 - left:.1%} of its variance). The estimates do not suffer, but the "
-                    "separate effects of these covariates are unstable."
-                )
+            yield warning(
+                "nearly-collinear",
+                'The covariate "{name}" is nearly collinear with {others} ({share:.1%} of its '
+                "variance). The estimates do not suffer, but the separate effects of these "
+                "covariates are unstable.",
+                name=names[last],
+                others=others,
+                share=1 - left,
             )
-    return notes

@@ -71,7 +71,7 @@ def area_covariates(
         given, notes = read_covariates(table, areas, names, SHARES)
         names = names or tuple(given)
     columns: dict[str, Any] = {"area": areas.names}
-    diagnostics = {}
+    diagnostics: dict[str, Any] = {}
     for name in names:
         if name in given:
             columns[name] = given[name]
@@ -81,12 +81,9 @@ def area_covariates(
                 f'The covariate "{name}" is a share of a survey\'s women, and this fit has no '
                 "survey. Give it as a column of a --covariate-table with a row for each area."
             )
-        shares = smoothed_shares(survey, areas, name, seed)
-        columns[name] = shares.estimate
-        extras = {f"{name}_se": shares.se, f"{name}_direct": shares.direct}
-        columns |= {key: values for key, values in extras.items() if key not in given}
-        notes += shares.notes
-        diagnostics[f"covariate {name}"] = shares.diagnostics
+        shares, said, diagnostics[f"covariate {name}"] = smoothed_shares(survey, areas, name, seed)
+        columns |= {key: values for key, values in shares.items() if key not in given}
+        notes += said
 
     frame = pd.DataFrame(columns if names else {})
     values = np.array([columns[name] for name in names]).reshape(len(names), len(areas)).T
@@ -125,9 +122,12 @@ def _extrapolated(
     beyond = (values < seen.min(axis=0) - margin) | (values > seen.max(axis=0) + margin)
     return [
         warning(
-            f'The covariate "{name}" is far outside its sampled range in areas with no cluster '
-            f"({some(np.array(areas.names)[far])}), whose estimates are thus extrapolations. "
-            "Check its values, or take its logarithm."
+            "covariate-extrapolated",
+            'The covariate "{name}" is far outside its sampled range in areas with no cluster '
+            "({areas}), whose estimates are thus extrapolations. Check its values, or take its "
+            "logarithm.",
+            name=name,
+            areas=some(np.array(areas.names)[far]),
         )
         for name, far in zip(names, beyond.T, strict=True)
         if far.any()

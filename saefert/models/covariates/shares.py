@@ -1,26 +1,28 @@
 """Each area's share of women with a trait, smoothed as in supplement S1 of Wu and Wakefield."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, logit
 
 from saefert import laplace
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.summary import summarise
-from saefert.core.text import counted, some
-from saefert.direct.proportions import Proportions, direct_proportions
+from saefert.core.text import counted, say
+from saefert.direct.proportions import direct_proportions
 from saefert.geography.areas import Areas
 from saefert.laplace.arrays import Floats
+from saefert.models.covariates.table import named_areas
 from saefert.survey.places import area_of_women
 from saefert.survey.survey import Survey
 
 #: The covariates that a survey can give, and whom each one counts.
 SHARES = {
-    "education": "women with secondary or higher education",
-    "contraception": "women who use a modern method of contraception",
+    "education": say("women with secondary or higher education"),
+    "contraception": say("women who use a modern method of contraception"),
 }
 #: A variance pooled over all areas counts for this many degrees of freedom beside an area's own.
 #: That is right if true design effects differ between areas by about a third.
@@ -28,19 +30,13 @@ POOLED_FREEDOM = 20
 _UNANSWERED = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Shares:
-    """Arrays of (area,), as proportions."""
+def smoothed_shares(
+    survey: Survey, areas: Areas, name: str, seed: int
+) -> tuple[dict[str, Floats], list[Note], dict[str, Any]]:
+    """Fit intercept + BYM2 to the logits of the weighted proportions.
 
-    estimate: Floats
-    se: Floats
-    direct: Floats  # NaN where no woman answered
-    notes: tuple[Note, ...]
-    diagnostics: dict[str, Any]
-
-
-def smoothed_shares(survey: Survey, areas: Areas, name: str, seed: int) -> Shares:
-    """Fit intercept + BYM2 to the logits of the weighted proportions."""
+    Gives the columns ``NAME``, ``NAME_se`` and ``NAME_direct``, notes and the engine's diagnostics.
+    """
     indicator = survey.indicator(name)
     placed = indicator[area_of_women(survey) >= 0]
     if len(np.unique(placed[~np.isnan(placed)])) < 2:
@@ -48,10 +44,9 @@ def smoothed_shares(survey: Survey, areas: Areas, name: str, seed: int) -> Share
             f'{survey.name}: the covariate "{name}" is constant, as {SHARES[name]} are none or all '
             "of those who answered. Check how its column is coded, or leave the covariate out."
         )
-    found = direct_proportions(survey, indicator, by=["area"])
-    answered = found.effective_women > 0
-    area = areas.index(found.groups["area"], source=survey.name)[answered]
-    share, size = found.estimate[answered], _effective_sizes(found)[answered]
+    found = direct_proportions(survey, indicator, by=["area"]).query("effective_women > 0")
+    area = areas.index(found["area"], source=survey.name)
+    share, size = found["estimate"].to_numpy(), _effective_sizes(found)
     # Half a woman on each side keeps the logit finite at 0 and 1, and takes out most of its bias.
     moved = (size * share + 0.5) / (size + 1)
     variance = 1 / ((size + 1) * moved * (1 - moved))
@@ -63,25 +58,26 @@ def smoothed_shares(survey: Survey, areas: Areas, name: str, seed: int) -> Share
     draws = expit(posterior.predict(terms(np.arange(len(areas)))))
     direct = np.full(len(areas), np.nan)
     direct[area] = share
-    return Shares(
+    columns = {
         # Unlike a median of draws, this does not depend on the seed.
-        estimate=expit(posterior.mean("intercept") + posterior.mean("space")),
-        se=summarise(draws, 0.9)["se"],
-        direct=direct,
-        notes=_notes(survey, areas, name, direct, np.isnan(placed)),
-        diagnostics=posterior.diagnostics,
-    )
+        name: expit(posterior.mean("intercept") + posterior.mean("space")),
+        f"{name}_se": summarise(draws, 0.9)["se"],
+        f"{name}_direct": direct,
+    }
+    return columns, [*_notes(survey, areas, name, direct, np.isnan(placed))], posterior.diagnostics
 
 
-def _effective_sizes(found: Proportions) -> Floats:
+def _effective_sizes(found: pd.DataFrame) -> Floats:
     """The sizes of simple random samples that would be as precise as the areas' samples.
 
     A design effect from few clusters is mostly noise, and one cluster or a proportion of 0 or 1
     gives none. So each is pulled towards 1 + rho (women per cluster - 1), with one rho for all.
     """
-    women, clusters = found.effective_women, np.maximum(found.clusters, 1)
+    share, variance, women, clusters = (
+        found[name].to_numpy() for name in ("estimate", "variance", "effective_women", "clusters")
+    )
     with np.errstate(invalid="ignore", divide="ignore"):
-        effect = found.variance * women / (found.estimate * (1 - found.estimate))
+        effect = variance * women / (share * (1 - share))
     freedom = np.where(np.isfinite(effect), clusters - 1, 0)
     # Over a whole survey's clusters, the jackknife overstates the variance in k by k / (k - 1).
     effect = np.where(freedom > 0, effect, 0) * freedom / clusters
@@ -93,26 +89,26 @@ def _effective_sizes(found: Proportions) -> Floats:
 
 def _notes(
     survey: Survey, areas: Areas, name: str, direct: Floats, unanswered: np.ndarray
-) -> tuple[Note, ...]:
-    names = np.array(areas.names)
-    among = ", among ever-married women only" if survey.ever_married else ""
-    text = (
-        f'The covariate "{name}" is each area\'s share of {SHARES[name]}{among}, estimated from '
-        "the survey, smoothed over the map and then taken as known."
+) -> Iterator[Note]:
+    whom = SHARES[name]
+    if survey.ever_married:
+        whom = say("{women}, among ever-married women only", women=whom)
+    text = say(
+        'The covariate "{name}" is each area\'s share of {women}, estimated from the survey, '
+        "smoothed over the map and then taken as known.",
+        name=name,
+        women=whom,
     )
-    if (extreme := np.isin(direct, (0, 1))).any():
-        text += (
-            f" A share of 0 or 1 was given half a woman on each side in "
-            f"{counted(extreme.sum(), 'area')} ({some(names[extreme])})."
+    if extreme := named_areas(areas, np.isin(direct, (0, 1))):
+        text += say(
+            " A share of 0 or 1 was given half a woman on each side in {areas}.", areas=extreme
         )
-    if (empty := np.isnan(direct)).any():
-        text += (
-            f" It was predicted for {counted(empty.sum(), 'area')} with no answers "
-            f"({some(names[empty])})."
-        )
-    notes = [choice(text)]
+    if empty := named_areas(areas, np.isnan(direct)):
+        text += say(" It was predicted where no woman answered: {areas}.", areas=empty)
+    yield choice("survey-covariate", text)
     if unanswered.any():
-        say = warning if unanswered.mean() > _UNANSWERED else choice
         women = counted(unanswered.sum(), "woman", "women")
-        notes.append(say(f'The covariate "{name}" leaves out {women} with no answer.'))
-    return tuple(notes)
+        text = say(
+            'The covariate "{name}" leaves out {women} with no answer.', name=name, women=women
+        )
+        yield (warning if unanswered.mean() > _UNANSWERED else choice)("unanswered", text)

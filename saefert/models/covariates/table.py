@@ -9,7 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold, suggestion
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
 from saefert.laplace.arrays import Floats
 from saefert.tables.origin import file_of, notes_of
@@ -55,23 +55,34 @@ def read_covariates(
                 f'{file}: the column "{keys[0]}" looks like a label, not a covariate. '
                 "Delete it, or name the columns to use with --covariate."
             )
-        notes.append(choice(f"Every column of {file} is a covariate: {some(columns, 12)}."))
+        text = say(
+            "Every column of {file} is a covariate: {names}.", file=file, names=some(columns, 12)
+        )
+        notes.append(choice("every-column", text))
     elif not wanted:
-        unused = f"No covariate is taken from {file}. Name its columns with --covariate."
-        return {}, [*notes, warning(unused)]
-    if both := [name for name in wanted if name in others]:
-        notes.append(choice(f"{file} gives {some(both)}, so the survey's own was not used."))
+        text = say(
+            "No covariate is taken from {file}. Name its columns with --covariate.", file=file
+        )
+        return {}, [*notes, warning("no-covariate-taken", text)]
+    if both := some(name for name in wanted if name in others):
+        text = say("{file} gives {names}, so the survey's own was not used.", file=file, names=both)
+        notes.append(choice("own-covariate", text))
     rows = area_rows(table, "area", areas)
     return {name: covariate_values(table, name, rows, areas) for name in wanted}, notes
+
+
+def named_areas(areas: Areas, marked: np.ndarray) -> str:
+    """The ``marked`` areas for a message: "2 areas (Bassa, Obi)". With none, nothing."""
+    count, names = counted(marked.sum(), "area"), some(np.array(areas.names)[marked])
+    return say("{count} ({names})", count=count, names=names) if names else ""
 
 
 def area_rows(table: pd.DataFrame, column: str, areas: Areas) -> np.ndarray:
     """Each area's one row of the table, or -1 if it has none."""
     position = areas.index(labels(table, column), source=file_of(table))
-    if (twice := np.bincount(position, minlength=len(areas)) > 1).any():
+    if twice := named_areas(areas, np.bincount(position, minlength=len(areas)) > 1):
         raise InputError(
-            f"{file_of(table)} has more than one row for {counted(twice.sum(), 'area')} "
-            f"({some(np.array(areas.names)[twice])}). Keep one row for each area."
+            f"{file_of(table)} has more than one row for {twice}. Keep one row for each area."
         )
     rows = np.full(len(areas), -1)
     rows[position] = np.arange(len(table))
@@ -84,11 +95,10 @@ def covariate_values(table: pd.DataFrame, name: str, rows: np.ndarray, areas: Ar
     coded = np.isin(values, _NO_DATA)
     # Among other negative values, such a number may be a real one.
     coded &= not (values[~coded] < 0).any()
-    if (missing := np.isnan(values) | coded).any():
+    if missing := named_areas(areas, np.isnan(values) | coded):
         code = f", where it is {some(np.unique(values[coded]).astype(int))}" if coded.any() else ""
         raise InputError(
-            f'{file_of(table)}: the covariate "{name}" is missing for '
-            f"{counted(missing.sum(), 'area')} ({some(np.array(areas.names)[missing])}){code}. "
+            f'{file_of(table)}: the covariate "{name}" is missing for {missing}{code}. '
             "Give it for every area, sampled or not, or leave the covariate out."
         )
     return values

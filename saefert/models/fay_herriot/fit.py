@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -10,9 +9,9 @@ import pandas as pd
 
 from saefert import laplace
 from saefert.core.errors import InputError
-from saefert.core.limits import check_interval, check_limit
-from saefert.core.notes import input_files, warning
-from saefert.core.text import counted, some
+from saefert.core.limits import check_sampling
+from saefert.core.notes import input_files, not_converged
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
 from saefert.laplace import Gaussian
 from saefert.models.fay_herriot.model import StandardModel
@@ -20,8 +19,9 @@ from saefert.models.fay_herriot.table import SCALES, read_direct_table
 from saefert.storage.results import Saveable
 from saefert.tables.read import Table
 
+_EFFECTS = {"iid": say("independent area effects"), "bym2": say("spatial (BYM2) area effects")}
 
-@dataclass(frozen=True, eq=False, repr=False)
+
 class FayHerriot(Saveable):
     """The result of ``fay_herriot``."""
 
@@ -40,13 +40,8 @@ class FayHerriot(Saveable):
         """The ``sd`` of the area effects and, for BYM2, their spatial share ``phi``."""
         return self._table("hyperparameters")
 
-    @property
-    def converged(self) -> bool:
-        """Whether the search for the hyperparameters converged."""
-        return self.diagnostics["model"]["converged"]
-
     def __repr__(self) -> str:
-        lines = [self.meta["description"], self.meta["headline"], ""]
+        lines = [self.description, self.headline, ""]
         for table in (self.coefficients, self.hyperparameters):
             lines += [table.to_string(index=False, float_format="{:.4g}".format), ""]
         lines += ["The fit converged."] * self.converged
@@ -91,8 +86,7 @@ def fay_herriot(
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
     """
-    check_limit("draws", draws)
-    check_interval(interval)
+    check_sampling(draws, seed, interval)
     effects = _checked(areas, effects, scale, effect_variance)
     if se is not None and variance is not None:
         raise InputError("Both se and variance are given. Name one column or the other.")
@@ -117,17 +111,24 @@ def fay_herriot(
     }
     notes = [*direct.areas.notes, *direct.notes, *model.doubts()]
     if not posterior.converged:
-        notes.append(warning("The fit did not converge. Do not publish it; see its diagnostics."))
+        notes.append(not_converged())
     options = roles | {
         "covariates": covariates, "factors": factors, "effects": effects, "scale": scale,
         "effect_variance": effect_variance, "draws": draws, "seed": seed, "interval": interval,
     }  # fmt: skip
     used = tables["estimates"][direct.usable]
     meta = {
-        "description": f'Fay-Herriot model of "{estimate}" on the {scale} scale, with '
-        f"{'spatial (BYM2)' if effects == 'bym2' else 'independent'} area effects.",
-        "headline": f"In {counted(len(used), 'area')}, standard errors are a median "
-        f"{(used['se'] / used['direct_se']).median():.0%} of the direct ones.",
+        "description": say(
+            'Fay-Herriot model of "{column}" on the {scale} scale, with {effects}.',
+            column=estimate,
+            scale=scale,
+            effects=_EFFECTS[effects],
+        ),
+        "headline": say(
+            "In {areas}, standard errors are a median {share:.0%} of the direct ones.",
+            areas=counted(len(used), "area"),
+            share=(used["se"] / used["direct_se"]).median(),
+        ),
     }
     diagnostics = {"model": posterior.diagnostics}
     sources = (*input_files("estimates", table), *direct.areas.sources)
@@ -141,7 +142,7 @@ def _checked(areas: Areas | None, effects: str | None, scale: str, held: float |
             "areas takes what read_areas returns. Name the column of areas with area=."
         )
     effects = ("iid" if areas is None else "bym2") if effects is None else effects.lower()
-    if effects not in ("iid", "bym2"):
+    if effects not in _EFFECTS:
         raise InputError(f'There are no effects "{effects}". Choose iid or bym2.')
     if effects == "bym2" and areas is None:
         raise InputError("BYM2 effects need a map. Pass areas=read_areas(...), or use iid.")

@@ -1,5 +1,6 @@
 """The plain Fay-Herriot model in standard units, and its results in those of the table."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,18 +59,16 @@ class StandardModel:
             else IID("area", area, levels=len(areas), prior=_SD_PRIOR),
         ]
 
-    def doubts(self) -> list[Note]:
+    def doubts(self) -> Iterator[Note]:
         """A few clusters can agree by chance, and the model then trusts their area blindly."""
         tiny = self.variance < _TINY**2 * np.median(self.variance)
-        if not tiny.any():
-            return []
-        names = some(np.array(self.direct.areas.names)[self.direct.usable][tiny])
-        return [
-            warning(
-                f"The standard error is under a quarter of the usual one in {names}. It is taken "
-                "as exact: if it rests on few clusters, smooth the variances first."
+        if names := some(np.array(self.direct.areas.names)[self.direct.usable][tiny]):
+            yield warning(
+                "tiny-standard-error",
+                "The standard error is under a quarter of the usual one in {areas}. It is taken "
+                "as exact: if it rests on few clusters, smooth the variances first.",
+                areas=names,
             )
-        ]
 
     def _natural(self, eta: Floats) -> Floats:
         value = self.centre + self.unit * eta

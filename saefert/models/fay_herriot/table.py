@@ -1,6 +1,6 @@
 """Read a table of direct estimates, one row an area, for the plain Fay-Herriot model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from saefert.geography.areas import Areas
 from saefert.laplace import Graph
 from saefert.laplace.arrays import Floats
 from saefert.models.covariates.collinearity import check_covariates
-from saefert.models.covariates.table import area_rows, covariate_values
+from saefert.models.covariates.table import area_rows, covariate_values, named_areas
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import labels, numbers, refuse
@@ -79,7 +79,7 @@ def read_direct_table(
         columns |= _indicators(table, name, rows, areas, usable)
     values = np.reshape([*columns.values()], (len(columns), len(areas))).T
     notes = check_covariates(values[usable], list(columns), "areas with estimates")
-    notes += _predicted(file_of(table), areas, np.isnan(estimate), usable, scale)
+    notes += _predicted(file_of(table), areas, np.isnan(estimate), usable)
     return DirectTable(areas, estimate, se, usable, columns, (*notes_of(table), *notes))
 
 
@@ -90,11 +90,8 @@ def _indicators(
     cells = labels(table, name, missing_ok=True)
     level = np.array([*(spellings.setdefault(_key(cell), cell) for cell in cells), ""])[rows]
     place = f'{file_of(table)}: the factor "{name}"'
-    if (missing := level == "").any():
-        raise InputError(
-            f"{place} is missing for {counted(missing.sum(), 'area')} "
-            f"({some(np.array(areas.names)[missing])}). Give it for every area."
-        )
+    if missing := named_areas(areas, level == ""):
+        raise InputError(f"{place} is missing for {missing}. Give it for every area.")
     first, *others = sorted(set(level))
     if not others:
         raise InputError(f'{place} is constant: it is "{first}" in all areas. Leave it out.')
@@ -108,23 +105,18 @@ def _key(label: str) -> str:
     return label if label.startswith("-") else fold(label).rstrip(".")
 
 
-def _predicted(
-    file: str, areas: Areas, blank: np.ndarray, usable: np.ndarray, scale: str
-) -> list[Note]:
-    names, notes = np.array(areas.names), []
-    if blank.any():
-        count = counted(blank.sum(), "area")
-        notes.append(
-            choice(f"{file} has no estimate for {count} ({some(names[blank])}): predicted.")
+def _predicted(file: str, areas: Areas, blank: np.ndarray, usable: np.ndarray) -> Iterator[Note]:
+    if named := named_areas(areas, blank):
+        yield choice(
+            "predicted", "{file} has no estimate for {areas}: predicted.", file=file, areas=named
         )
-    if (unused := ~blank & ~usable).any():
-        edge = "" if scale == "identity" else f", or the estimate has no {scale}"
-        notes.append(
-            warning(
-                f"{file}: the estimates of {counted(unused.sum(), 'area')} ({some(names[unused])}) "
-                f"were not used, as the standard error is blank or 0{edge}. These areas are "
-                "predicted from the others, which biases the results if they are unusual. "
-                "To keep them, repair those values."
-            )
+    if named := named_areas(areas, ~blank & ~usable):
+        yield warning(
+            "estimates-unused",
+            "{file}: the estimates of {areas} were not used, as the standard error is blank or 0, "
+            "or the estimate has no value on the model's scale. These areas are predicted from the "
+            "others, which biases the results if they are unusual. To keep them, repair those "
+            "values.",
+            file=file,
+            areas=named,
         )
-    return notes
