@@ -6,8 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from saefert.core.errors import InputError
+from saefert.core.notes import NOT_CONVERGED
+from saefert.core.result import Result
+from saefert.estimates.fit import Fit
 from saefert.report import words
-from saefert.report.charts.fitted import Fitted
 from saefert.report.page import Page, render
 from saefert.report.pages.checks import education_check_page, survey_check_page, validation_page
 from saefert.report.pages.decomposition import decomposition_page
@@ -16,14 +18,13 @@ from saefert.report.pages.estimate import estimate_page
 from saefert.report.pages.generic import generic_page
 from saefert.report.pages.grouped import direct_page, trends_page
 from saefert.report.pages.population import population_page
-from saefert.report.results import Result, record_of
+from saefert.report.results import result_of
 from saefert.report.workbook import write_workbook
-from saefert.storage.record_ages import ages_of
-from saefert.storage.results import Saveable, attach, write_result
+from saefert.storage.results import attach, write_result
 
 REPORT, WORKBOOK, GEOPACKAGE = FILES = ("report.html", "results.xlsx", "estimates.gpkg")
 
-_PAGES: dict[str, Callable[[Saveable], Page]] = {
+_PAGES: dict[str, Callable[..., Page]] = {
     "check": survey_check_page,
     "decompose": decomposition_page,
     "direct": direct_page,
@@ -38,7 +39,7 @@ _PAGES: dict[str, Callable[[Saveable], Page]] = {
 
 
 def write_report(
-    result: Result, folder: str | Path | None = None, *, title: str | None = None
+    result: Result | str | Path, folder: str | Path | None = None, *, title: str | None = None
 ) -> Path:
     """Write report.html, results.xlsx and, for areas with shapes, estimates.gpkg.
 
@@ -50,10 +51,10 @@ def write_report(
     Returns:
         The path of report.html.
     """
-    record = record_of(result)
-    write = partial(write_attachments, record, title=title)
+    opened = result_of(result)
+    write = partial(write_attachments, opened, title=title)
     if folder is not None:
-        write_result(record, folder, write)
+        write_result(opened, folder, write)
     elif isinstance(result, str | Path):
         attach(folder := result, write)
     else:
@@ -61,17 +62,21 @@ def write_report(
     return Path(folder).expanduser() / REPORT
 
 
-def write_attachments(record: Saveable, folder: Path, *, title: str | None = None) -> None:
+def write_attachments(result: Result, folder: Path, *, title: str | None = None) -> None:
     """Write the files of the report, and no others, into a folder that exists."""
     attached = [WORKBOOK]
-    if record.kind == "estimate" and "shapes" in record.arrays:
+    if isinstance(result, Fit) and "shapes" in result.arrays:
         from saefert.report.geopackage import write_geopackage
 
-        write_geopackage(Fitted(record), folder / GEOPACKAGE)
+        write_geopackage(result, folder / GEOPACKAGE)
         attached.append(GEOPACKAGE)
-    page = _PAGES.get(record.kind, generic_page)(record)
-    page = replace(page, title=title or page.title)
-    if ages := words.at_ages(ages_of(record)):
+    page = _PAGES.get(result.kind, generic_page)(result)
+    failed = not result.converged or any(note.code == NOT_CONVERGED for note in result.notes)
+    alarm = "The model did not converge. Do not publish these numbers." * failed
+    page = replace(
+        page, title=title or page.title, headline=page.headline or result.headline, alarm=alarm
+    )
+    if ages := words.at_ages(result):
         page = replace(page, subtitle=f"{page.subtitle} Fertility{ages} only.".strip())
-    write_workbook(record, page, folder / WORKBOOK)
-    (folder / REPORT).write_text(render(page, record, attached), encoding="utf-8", newline="\n")
+    write_workbook(result, page, folder / WORKBOOK)
+    (folder / REPORT).write_text(render(page, result, attached), encoding="utf-8", newline="\n")

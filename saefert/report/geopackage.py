@@ -8,15 +8,19 @@ import geopandas
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from saefert.report.charts.fitted import Fitted
+from saefert.estimates.fit import Fit
+from saefert.report.charts.fit_data import (
+    blocks,
+    period_of,
+)
 from saefert.report.charts.outlines import dissolve
 
 _SUFFIXES = {"estimate": "", "lower": "_lower", "upper": "_upper", "too_uncertain": "_uncertain"}
 
 
-def write_geopackage(fitted: Fitted, path: Path) -> None:
+def write_geopackage(fit: Fit, path: Path) -> None:
     """Write the layer "areas" and, if there are any, "regions". The fit must have shapes."""
-    areas = fitted.fit.areas
+    areas = fit.areas
     assert areas.shapes is not None
     shapes = areas.shapes.to_numpy()
     keys = {"area": areas.names} | ({"region": areas.regions} if areas.regions else {})
@@ -28,7 +32,7 @@ def write_geopackage(fitted: Fitted, path: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / path.name
         for level, (names, geometry) in layers.items():
-            table = names.join(_columns(fitted, level), on=level)
+            table = names.join(_columns(fit, level), on=level)
             layer = geopandas.GeoDataFrame(table, geometry=geometry, crs="EPSG:4326")
             try:
                 layer.to_file(
@@ -39,14 +43,14 @@ def write_geopackage(fitted: Fitted, path: Path) -> None:
         shutil.copyfile(draft, path)
 
 
-def _columns(fitted: Fitted, level: str) -> pd.DataFrame:
+def _columns(fit: Fit, level: str) -> pd.DataFrame:
     """Every TFR, and the rates by age of all women in the latest block, by the shape's name."""
-    tfr, asfr = (fitted.record.all_tables[name] for name in ("tfr", "asfr"))
+    tfr, asfr = (fit.all_tables[name] for name in ("tfr", "asfr"))
     tfr, asfr = tfr[tfr["level"] == level], asfr[asfr["level"] == level]
     overall = tfr["residence"] == "all"
-    periods = [*fitted.blocks, *map(str, fitted.surface.extra_periods)]
+    periods = [*blocks(fit), *map(str, fit.surface.extra_periods)]
     tfr = tfr[overall | tfr["period"].isin(periods)]
-    asfr = asfr[(asfr["residence"] == "all") & (asfr["period"] == fitted.latest)]
+    asfr = asfr[(asfr["residence"] == "all") & (asfr["period"] == period_of(fit))]
     residence = ("_" + tfr["residence"]).replace("_all", "")
     rows = pd.concat(
         [

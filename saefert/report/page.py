@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -12,11 +12,12 @@ from typing import Any, ClassVar
 import jinja2
 import numpy as np
 
+from saefert.core.result import Result
+from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.charts.model import Chart, Maps, Series
 from saefert.report.charts.scales import MISSING, Axis
-from saefert.report.grid import Grid
-from saefert.storage.results import Saveable
+from saefert.report.grid import Grid, grid
 
 
 @dataclass(frozen=True)
@@ -47,21 +48,13 @@ class Explorer:
     grid: Grid
 
 
-#: A string is a paragraph.
-Block = str | Chart | Grid | Explorer
-
-
-@dataclass(frozen=True)
-class Section:
-    """A heading and what stands under it. A block that is None is left out."""
-
-    title: str
-    blocks: Sequence[Block | None]
+#: A string is a paragraph, and None is left out.
+Block = str | Chart | Grid | Explorer | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """What is particular to one kind of result. Notes, inputs and options come from its record."""
+    """What is particular to one kind of result. Notes, inputs and options come from its result."""
 
     title: str
     subtitle: str = ""
@@ -69,35 +62,44 @@ class Page:
     cards: Sequence[Card] = ()
     #: A reason not to publish, shown above everything.
     alarm: str = ""
-    sections: Sequence[Section] = ()
+    #: Each heading, and what stands under it.
+    sections: Mapping[str, Sequence[Block]]
+    #: The tables to show folded at the end, which are all but these. None for no such section.
+    shown: Collection[str] | None = None
     #: The method in plain words, before the result's own description of it.
-    method: Sequence[Block | None] = ()
+    method: Sequence[Block] = ()
 
 
-def render(page: Page, record: Saveable, attached: Sequence[str]) -> str:
+def render(page: Page, result: Result, attached: Sequence[str]) -> str:
     """The report as HTML. ``attached`` names the files written beside it."""
-    sections = [Section(s.title, [b for b in s.blocks if b]) for s in page.sections]
     method = [*page.method]
-    method.insert(sum(isinstance(b, str) for b in method), record.meta.get("description"))
-    sections.append(Section("Method", [block for block in method if block]))
-    blocks = [block for section in sections for block in section.blocks]
+    method.insert(sum(isinstance(b, str) for b in method), result.description)
+    folded = [
+        grid(f"{words.heading(name)} ({counted(len(table), 'row')})", table, result.options,
+             folded=True, most=200)
+        for name, table in result.all_tables.items()
+        if page.shown is not None and name not in page.shown and not table.empty
+    ]  # fmt: skip
+    parts = {**page.sections, "More tables": folded, "Method": method}
+    sections = {title: kept for title, part in parts.items() if (kept := list(filter(None, part)))}
+    blocks = [block for section in sections.values() for block in section]
     explorers = [block for block in blocks if isinstance(block, Explorer)]
     maps = [m for m in (*blocks, *(e.maps for e in explorers)) if isinstance(m, Maps)]
     drawn = [
         o for m in maps for panel in m.panels for o in (panel.outlines, panel.outlines.regions)
     ]
     script = _asset("tables.js") + (_asset("explorer.js") if explorers else "")
-    notes = dict.fromkeys(record.notes)
+    notes = dict.fromkeys(result.notes)
     html = _environment().get_template("page.html").render(
         page=page,
-        sections=[section for section in sections if section.blocks],
+        sections=sections,
         outlines={outlines.level: outlines for outlines in drawn if outlines}.values(),
-        warnings=[note.text for note in notes if note.kind == "warning"],
-        choices=[note.text for note in notes if note.kind != "warning"],
-        sources=list(dict.fromkeys(record.sources)),
-        options=list(settings(record.options)),
-        diagnostics=list(settings(record.diagnostics)),
-        files=[*(f"{name}.csv" for name in record.all_tables), *attached],
+        warnings=[note.message for note in notes if note.kind == "warning"],
+        choices=[note.message for note in notes if note.kind != "warning"],
+        sources=list(dict.fromkeys(result.sources)),
+        options=list(settings(result.options)),
+        diagnostics=list(settings(result.diagnostics)),
+        files=[*(f"{name}.csv" for name in result.all_tables), *attached],
         version=version("saefert"),
         style=_asset("page.css") + _asset("charts.css"),
         script=script,

@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from saefert.core import spans
-from saefert.core.spans import Span
+from saefert.core.result import Result
+from saefert.storage.record_ages import ages_of
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 
@@ -46,9 +48,16 @@ def span(value: object) -> str:
     return str(value).replace("-", DASH) if _SPAN.fullmatch(str(value)) else str(value)
 
 
-def at_ages(ages: Sequence[Span]) -> str:
+def at_ages(result: Any) -> str:
     """Words to follow "TFR" if it is over only some ages."""
-    return spans.at_ages(ages).replace("-", DASH)
+    return spans.at_ages(ages_of(result)).replace("-", DASH)
+
+
+def measure(result: Result, age: str | None) -> tuple[str, str]:
+    """What the TFR or the rate of an ``age`` group is called, and its unit."""
+    if age is None:
+        return f"Total fertility rate{at_ages(result)}", PER_WOMAN
+    return f"Fertility rate at ages {span(age)}", PER_THOUSAND
 
 
 def printable(text: str) -> str:
@@ -88,6 +97,13 @@ def interval_name(options: Mapping[str, Any]) -> str:
     """What a result's intervals are called, such as "90% interval"."""
     probability = options.get("interval")
     return f"{100 * probability:g}% interval" if probability else "interval"
+
+
+def ranged(row: Any, options: Mapping[str, Any]) -> str:
+    """The interval of a row that has ``lower`` and ``upper``, with its name."""
+    if pd.isna(row.lower):
+        return "no interval"
+    return f"{interval_name(options)} {between(row.lower, row.upper)}"
 
 
 def digits_for(values: ArrayLike) -> int:

@@ -39,7 +39,7 @@ def choose(page, **menus):
 
 
 def saved(folder, name, **keys):
-    table = sf.load(folder).to_record().all_tables[name]
+    table = sf.load(folder).all_tables[name]
     return table[(table[list(keys)] == pd.Series(keys)).all(axis=1)]
 
 

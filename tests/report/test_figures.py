@@ -103,9 +103,7 @@ def test_curves_are_the_model_and_points_the_direct_estimates(fit):
     line = labelled(plot.lines, "Rural")
     assert list(line.get_xdata()) == list(range(2013, 2022))
     np.testing.assert_allclose(line.get_ydata(), model["estimate"], rtol=1e-5)
-    direct = (
-        fit.to_record().all_tables["direct_asfr"].query("residence == 'rural' and age == '20-24'")
-    )
+    direct = fit.all_tables["direct_asfr"].query("residence == 'rural' and age == '20-24'")
     points = labelled(plot.collections, "Rural, direct").get_offsets()
     np.testing.assert_allclose(points[:, 1], direct["estimate"][:9])
 
@@ -159,7 +157,7 @@ def test_mistakes_are_named(fit, results):
 def test_the_report_needs_no_matplotlib_and_figures_no_pyplot(folder, tmp_path):
     script = """import sys, saefert as sf
 sf.write_report(sys.argv[1], sys.argv[2])
-assert "matplotlib" not in sys.modules and "saefert.laplace" not in sys.modules
+assert "matplotlib" not in sys.modules and "saefert.models" not in sys.modules
 assert sf.figures.tfr_curves(sys.argv[1])._repr_png_().startswith(b"\\x89PNG")
 assert "matplotlib.pyplot" not in sys.modules"""
     subprocess.run([sys.executable, "-c", script, folder, tmp_path], check=True)

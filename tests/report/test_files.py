@@ -22,13 +22,13 @@ def test_the_workbook_holds_each_table_exactly(fit, folder):
     sheets = pd.read_excel(
         folder / "results.xlsx", sheet_name=None, dtype={"area": str, "period": str}
     )
-    tables = fit.to_record().all_tables
+    tables = fit.all_tables
     assert list(sheets) == ["About", *tables]
     for name in ("tfr", "asfr", "sample", "coefficients"):
         pd.testing.assert_frame_equal(
             sheets[name], tables[name], check_dtype=False, check_exact=True
         )
-    assert {note.text for note in fit.notes} <= set(sheets["About"].iloc[:, 1])
+    assert {note.message for note in fit.notes} <= set(sheets["About"].iloc[:, 1])
 
 
 def test_names_are_text_in_the_workbook(folder, awkward):

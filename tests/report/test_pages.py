@@ -11,6 +11,7 @@ import pytest
 import saefert as sf
 from saefert.core.notes import Note
 from saefert.report import build
+from saefert.report.results import result_of
 from saefert.storage.results import Saveable
 
 
@@ -35,6 +36,10 @@ def report(result, folder):
     return Reading(sf.write_report(result, folder))
 
 
+def with_tfr(fit, values):
+    return replace(fit, arrays=fit.arrays | {"tfr": replace(fit.arrays["tfr"], factors=(values,))})
+
+
 def test_the_headline_comes_first_and_holds_the_national_rate(fit, folder):
     nation = fit.tfr("national", "2019-2021", "all").iloc[0]
     sentence = (
@@ -48,10 +53,9 @@ def test_the_headline_comes_first_and_holds_the_national_rate(fit, folder):
     ("factor", "words"), [(0.5, "is down from"), (2, "is up from"), (None, "no clear change")]
 )
 def test_a_change_is_claimed_only_if_its_interval_excludes_zero(area_fit, tmp_path, factor, words):
-    record = area_fit.to_record()
-    tfr = record.arrays["tfr"].copy()
-    tfr[:, 6:] = tfr[:, :3, ::-1] * (factor or 1)
-    changed = sf.Fit.from_record(replace(record, arrays=record.arrays | {"tfr": tfr}))
+    tfr = area_fit.arrays["tfr"].values.copy()
+    tfr[:, :, 6:] = tfr[:, :, :3, :, ::-1] * (factor or 1)
+    changed = with_tfr(area_fit, tfr)
     assert words in report(changed, tmp_path).text[:500]
 
 
@@ -77,17 +81,16 @@ def test_the_page_is_whole_without_scripts_or_a_network(fit, folder, awkward):
 
 
 def test_areas_too_uncertain_are_named_and_left_out_of_the_headline(area_fit, tmp_path):
-    record = area_fit.to_record()
-    tfr = record.arrays["tfr"].copy()
-    tfr[8] *= 3 * np.random.default_rng(1).lognormal(0, 0.6, tfr.shape[-1])
-    noisy = sf.Fit.from_record(replace(record, arrays=record.arrays | {"tfr": tfr}))
+    tfr = area_fit.arrays["tfr"].values.copy()
+    tfr[:, 8] *= 3 * np.random.default_rng(1).lognormal(0, 0.6, tfr.shape[-1])
+    noisy = with_tfr(area_fit, tfr)
     text = report(noisy, tmp_path).text
     assert "District 09" not in text[: text.index("National TFR")]
     assert "District 09" in re.search(r"that is the TFR of \d+ areas?: .*?\. ", text)[0]
 
 
 def test_a_fit_that_did_not_converge_says_so_before_its_title(area_fit, tmp_path):
-    record = replace(area_fit.to_record(), diagnostics={"tfr": {"converged": False}})
+    record = replace(area_fit, diagnostics={"tfr": {"converged": False}})
     text = report(record, tmp_path).text
     assert text.index("Do not publish") < text.index("In 2019-2021")
     assert "Do not publish" not in report(area_fit, tmp_path).text
@@ -95,13 +98,13 @@ def test_a_fit_that_did_not_converge_says_so_before_its_title(area_fit, tmp_path
 
 def test_every_kind_shows_its_method_and_every_note(results, tmp_path):
     extra = tuple(
-        Note(kind, f"<b>{kind} {n}</b>") for kind in ("warning", "choice") for n in "abcde"
+        Note(kind, "test", f"<b>{kind} {n}</b>") for kind in ("warning", "choice") for n in "abcde"
     )
     for name, result in results.items():
-        record = result.to_record()
+        record = result_of(result)
         page = report(replace(record, notes=record.notes + extra), tmp_path / name)
-        assert {note.text for note in record.notes + extra} <= set(page.pieces), name
-        assert record.meta["description"] in page.pieces, name
+        assert {note.message for note in record.notes + extra} <= set(page.pieces), name
+        assert record.description in page.pieces, name
         assert "figure" in page.tags and "b" not in page.tags, name
         assert not re.search(r"\bnan\b|\binf\b", " ".join([page.text, *page.values])), name
 
@@ -160,7 +163,7 @@ def test_areas_with_no_shapes_or_regions_in_one_year(simulation, tmp_path):
     page = report(fit, tmp_path)
     assert "use" not in page.tags and set(names) <= set(page.pieces)
     assert not (tmp_path / "estimates.gpkg").exists()
-    with pytest.raises(sf.InputError, match="--boundaries"):
+    with pytest.raises(sf.InputError, match="`boundaries`"):
         sf.figures.rate_maps(fit)
 
 

@@ -3,12 +3,11 @@
 import pandas as pd
 
 from saefert.core.errors import InputError
+from saefert.core.result import Result
 from saefert.core.text import some
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series, positions
 from saefert.report.charts.scales import DISTINCT, INK, MISSING
-from saefert.storage.record_ages import ages_of
-from saefert.storage.results import Saveable
 
 _HUES = {
     "rate": DISTINCT[0],
@@ -19,34 +18,30 @@ _HUES = {
 _ALL = "All women"
 
 
-def models(record: Saveable) -> list[int]:
+def models(result: Result) -> list[int]:
     """The numbers of the models that the result has."""
-    return [int(model) for model in record.all_tables["decomposition"]["model"].unique()]
+    return [int(model) for model in result.all_tables["decomposition"]["model"].unique()]
 
 
-def model_name(record: Saveable, model: int) -> str:
-    """What a model divides women by."""
-    first, *others = record.options["by"]
-    by = {1: first, 2: words.listed([first, *others])}
-    return f"Model {model}: by {by.get(model) or f'{words.listed(others)} within {first}'}"
-
-
-def effect_bars(record: Saveable, model: int | None) -> Rows:
-    """Each group's effects, and their sums, in a panel for each country."""
-    known = models(record)
+def decomposition_bars(result: Result, *, model: int | None = None) -> Rows:
+    """Each group's effects on the change in TFR, by default in the last of the models."""
+    known = models(result)
     model = known[-1] if model is None else model
     if model not in known:
         raise InputError(f"The result has no model {model}. Choose from {some(known)}.")
     effects, sums = (
         table[table["model"] == model].assign(country=table.get("country", ""))
-        for table in (record.all_tables["decomposition"], record.all_tables["components"])
+        for table in (result.all_tables["decomposition"], result.all_tables["components"])
     )
     effects, sums = effects[effects["group"] != "all"], sums[sums["group"] == "all"]
     table = pd.concat([effects, sums.assign(group=_ALL)], ignore_index=True)
-    errors = f", with its {words.interval_name(record.options)}" * sums["se"].notna().any().item()
+    errors = f", with its {words.interval_name(result.options)}" * sums["se"].notna().any().item()
+    first, *others = names = result.options["by"]
+    by = words.listed(names[: 1 if model == 1 else None])
+    by = f"{words.listed(others)} within {first}" if model == 3 else by
     return Rows(
-        title=model_name(record, model),
-        unit=f"Effect on the TFR{words.at_ages(ages_of(record))}, in births per woman",
+        title=f"Model {model}: by {by}",
+        unit=f"Effect on the TFR{words.at_ages(result)}, in births per woman",
         panels=[_panel(str(c), rows) for c, rows in table.groupby("country", sort=False)],
         reference=0,
         caption=f"Bars to the left lowered fertility. The point is the whole change{errors}.",
@@ -61,5 +56,5 @@ def _panel(title: str, table: pd.DataFrame) -> Panel:
         if hue is None:
             series.append(Series.of(rows, at, "Whole change", INK, "points"))
         else:
-            series.append(Series.of(rows[["estimate"]], at, words.heading(component), hue, "bar"))
+            series.append(Series.of(rows, at, words.heading(component), hue, "bar"))
     return Panel(title, sorted(series, key=lambda each: each.mark != "bar"), names)

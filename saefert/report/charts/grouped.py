@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
+from saefert.core.result import Result
 from saefert.core.text import some
 from saefert.report import words
-from saefert.report.charts.model import Curves, Mark, Panel, Rows, Series, midpoints, positions
+from saefert.report.charts.model import Curves, Mark, Panel, Rows, Series, midpoints
 from saefert.report.charts.scales import DISTINCT, INK, palette
-from saefert.storage.record_ages import ages_of
-from saefert.storage.results import Saveable
 
 # With more groups than this in a panel, points are drawn only for those that have no line.
 _MOST_DOTTED = 3
@@ -35,91 +34,83 @@ def doubtful(table: pd.DataFrame) -> pd.Series:
     return table["flag"].fillna("") != ""
 
 
-def dated(record: Saveable) -> bool:
+def dated(result: Result) -> bool:
     """Whether every period is made of calendar years."""
-    return bool(np.isfinite(midpoints(record.all_tables["tfr"]["period"].unique())).all())
+    return bool(np.isfinite(midpoints(result.all_tables["tfr"]["period"].unique())).all())
 
 
-def tfr_rows(record: Saveable) -> Rows:
+def tfr_rows(result: Result) -> Rows:
     """Each group's TFR in the last few periods; with no groups, each period's."""
-    table = _named(record, "tfr")
-    if record.options["by"]:
+    table = _named(result, "tfr")
+    if result.options["by"]:
         table = table[table["period"].isin(table["period"].unique()[-_MOST_PERIODS:])]
     else:
         table = table.assign(group=table["period"].map(words.span), period="")
-    names, periods = list(table["group"].unique()), table.groupby("period", sort=False)
-    points = [
-        Series.of(rows, positions(rows["group"], names), words.span(period), hue, "points")
-        for (period, rows), hue in zip(periods, palette(len(periods)), strict=True)
-    ]
-    when = f", {points[0].label}" if len(points) == 1 and points[0].label else ""
+    panel = Panel.of_rows(
+        table.assign(period=table["period"].map(words.span)), "group", "period", "points"
+    )
+    when = f", {panel.series[0].label}" * (len(panel.series) == 1 and bool(result.options["by"]))
     return Rows(
-        title=f"Total fertility rate{words.at_ages(ages_of(record))}{when}",
-        unit=words.PER_WOMAN,
-        panels=[Panel("", points, names)],
-        caption=f"Lines are {words.interval_name(record.options)}s. {_RINGS}",
+        title=f"Total fertility rate{words.at_ages(result)}{when}",
+        panels=[panel],
+        caption=f"Lines are {words.interval_name(result.options)}s. {_RINGS}",
     )
 
 
-def tfr_curves(record: Saveable) -> Curves:
+def tfr_curves(result: Result) -> Curves:
     """The groups' TFRs over time. With two groupings or more, the first one has the panels."""
-    if not dated(record):
+    if not dated(result):
         raise InputError("Curves over time need periods of calendar years, such as 2019-2021.")
-    by = record.options["by"]
+    by = result.options["by"]
     outer, inner = (by[:1], by[1:]) if len(by) > 1 else ([], by)
-    layers = [(_named(record, name, inner, outer), mark) for name, mark in _layers(record, "tfr")]
+    layers = [(_named(result, name, inner, outer), mark) for name, mark in _layers(result, "tfr")]
     smoothed = "Lines are smoothed, and points are not. " * (len(layers) > 1)
     if smoothed and layers[0][0]["group"].nunique() > _MOST_DOTTED:
         lines, points = (table.set_index(["panel", "group"]) for table, _ in layers)
         layers[1] = points[~points.index.isin(lines.index)].reset_index(), "points"
     return Curves(
-        title=f"Total fertility rate{words.at_ages(ages_of(record))} over time",
-        unit=words.PER_WOMAN,
-        across="Year",
+        title=f"Total fertility rate{words.at_ages(result)} over time",
         panels=_panels(layers, "period"),
-        caption=f"{smoothed}With {words.interval_name(record.options)}s. {_RINGS}",
+        caption=f"{smoothed}With {words.interval_name(result.options)}s. {_RINGS}",
     )
 
 
-def survey_curves(record: Saveable) -> Curves:
+def survey_curves(trends: Result) -> Curves:
     """Each survey's own TFRs beside the pooled ones, in a panel for each group."""
-    by = record.options["by"]
-    own = _named(record, "survey_tfr", [], by)
+    by = trends.options["by"]
+    own = _named(trends, "survey_tfr", [], by)
     panels = _panels([(own.assign(group=own["survey"]), "points")], "period")
-    pooled = _named(record, "tfr", [], by).drop(columns=["lower", "upper", "hollow"])
+    pooled = _named(trends, "tfr", [], by).drop(columns=["lower", "upper", "hollow"])
     pooled["estimate"] = pooled["estimate"].mask(pooled["flag"].str.contains("missing ages"))
     for n, panel in enumerate(panels):
         rows = pooled[pooled["panel"] == panel.title]
         line = Series.of(rows, midpoints(rows["period"]), "Pooled", INK, "dashed")
         panels[n] = Panel(panel.title, [line, *panel.series])
     return Curves(
-        title=f"Each survey's own estimates{words.at_ages(ages_of(record))}",
-        unit=words.PER_WOMAN,
-        across="Year",
+        title=f"Each survey's own estimates{words.at_ages(trends)}",
         panels=panels,
         caption="Where surveys overlap they should agree, within their "
-        f"{words.interval_name(record.options)}s. {_RINGS}",
+        f"{words.interval_name(trends.options)}s. {_RINGS}",
     )
 
 
-def asfr_over_time(record: Saveable) -> Curves:
+def asfr_over_time(result: Result) -> Curves:
     """The groups' rates over time, in a panel for each age."""
-    name, mark = _layers(record, "asfr")[0]
-    table = _named(record, name)
+    name, mark = _layers(result, "asfr")[0]
+    table = _named(result, name)
     table["panel"] = "Ages " + table["age"].map(words.span)
     return Curves(
         title=f"Fertility at each age over time{', smoothed' * (mark == 'line')}",
         unit=words.PER_THOUSAND,
-        across="Year",
         panels=_panels([(table, mark)], "period"),
-        caption=f"With {words.interval_name(record.options)}s. Each panel has its own scale.",
+        caption=f"With {words.interval_name(result.options)}s. Each panel has its own scale.",
         shared=False,
     )
 
 
-def asfr_over_age(record: Saveable, period: object = None) -> Curves:
+def asfr_over_age(result: Result, period: object = None) -> Curves:
     """The groups' rates by age, in one period or in the last few."""
-    table = _named(record, "asfr")
+    table = _named(result, "asfr")
     known = list(table["period"].unique())
     if period is not None and str(period) not in known:
         raise InputError(f"The result has no period {period}. Choose from {some(known, 20)}.")
@@ -135,35 +126,31 @@ def asfr_over_age(record: Saveable, period: object = None) -> Curves:
         unit=words.PER_THOUSAND,
         across="Age",
         panels=_panels([(table, "line")], "age"),
-        caption=f"Bands are {words.interval_name(record.options)}s. A ring rests on few women or "
+        caption=f"Bands are {words.interval_name(result.options)}s. A ring rests on few women or "
         "births.",
     )
 
 
-def share_bars(record: Saveable) -> Rows:
+def share_bars(trends: Result) -> Rows:
     """The groups' shares of women in each survey."""
-    table = _named(record, "shares")
-    table["percent"] = 100 * table["estimate"]
+    table = _named(trends, "shares")
+    table["estimate"] *= 100
     table["row"] = table["survey"].astype(str) + " (" + table["year"].astype(str) + ")"
-    names, groups = list(table["row"].unique()), table.groupby("group", sort=False)
-    bars = [
-        Series.of(rows, positions(rows["row"], names), group, hue, "bar", value="percent")
-        for (group, rows), hue in zip(groups, palette(len(groups)), strict=True)
-    ]
-    return Rows(title="The groups' sizes", unit="Percent of women", panels=[Panel("", bars, names)])
+    panel = Panel.of_rows(table, "row", "group", "bar")
+    return Rows(title="The groups' sizes", unit="Percent of women", panels=[panel])
 
 
-def _layers(record: Saveable, measure: str) -> list[tuple[str, Mark]]:
+def _layers(result: Result, measure: str) -> list[tuple[str, Mark]]:
     """The tables of ``measure`` that the result has, the smoothed one first."""
     every: list[tuple[str, Mark]] = [(f"smoothed_{measure}", "line"), (measure, "points")]
-    return [(name, mark) for name, mark in every if name in record.all_tables]
+    return [(name, mark) for name, mark in every if name in result.all_tables]
 
 
 def _named(
-    record: Saveable, name: str, by: Sequence[str] | None = None, panels: Sequence[str] = ()
+    result: Result, name: str, by: Sequence[str] | None = None, panels: Sequence[str] = ()
 ) -> pd.DataFrame:
     """A table with the columns ``group``, ``panel`` and ``hollow`` in place of its groupings."""
-    table, groupings = record.all_tables[name], record.options["by"]
+    table, groupings = result.all_tables[name], result.options["by"]
     return table.drop(columns=groupings).assign(
         group=group_names(table, groupings if by is None else by),
         panel=group_names(table, panels) if panels else "",

@@ -4,16 +4,15 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from saefert.report.charts.scales import Axis, Scale
-
-if TYPE_CHECKING:
-    from saefert.report.charts.outlines import Outlines
+from saefert.report.charts.outlines import Outlines
+from saefert.report.charts.scales import Axis, Scale, palette
+from saefert.report.words import PER_WOMAN
 
 Array = NDArray[np.float64]
 #: A line has a band for its interval, and a point has a whisker.
@@ -53,7 +52,7 @@ class Series:
                 return np.full(len(table), np.nan)
             return table[name].to_numpy(dtype=float, na_value=np.nan)[order]
 
-        bounds = ("lower", "upper") if value == "estimate" else (None, None)
+        bounds = ("lower", "upper") if value == "estimate" and mark != "bar" else (None, None)
         lower, upper = map(column, bounds)
         # A line needs two points to be seen.
         mark = "points" if len(table) == 1 and mark != "bar" else mark
@@ -79,6 +78,20 @@ class Panel:
     title: str
     series: Sequence[Series]
     rows: Sequence[str] = ()
+
+    @classmethod
+    def of_rows(
+        cls, table: pd.DataFrame, row: str, by: str, mark: Mark, *, ordered: bool = False
+    ) -> "Panel":
+        """A row for each value of the column ``row``, and a colour for each value of ``by``."""
+        names, groups = list(table[row].unique()), table.groupby(by, sort=False)
+        series = [
+            Series.of(part, positions(part[row], names), label, hue, mark)
+            for (label, part), hue in zip(
+                groups, palette(len(groups), ordered=ordered), strict=True
+            )
+        ]
+        return cls("", series, names)
 
     def bars(self) -> Iterator[tuple[Series, Array]]:
         """Each series of bars, and where they start. Gains and losses are stacked apart."""
@@ -116,7 +129,7 @@ class Panel:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Plots:
     title: str
-    unit: str
+    unit: str = PER_WOMAN
     panels: Sequence[Panel]
     caption: str = ""
     #: A value marked by a line.
@@ -150,7 +163,7 @@ class Curves(_Plots):
     """Values over years, ages or another whole-numbered axis."""
 
     form: ClassVar[str] = "curves"
-    across: str
+    across: str = "Year"
 
     @cached_property
     def base(self) -> Axis:
@@ -171,7 +184,7 @@ class MapPanel:
     """A value for each shape of ``outlines``."""
 
     title: str
-    outlines: "Outlines"
+    outlines: Outlines
     values: Array
     scale: Scale
     #: Which shapes are too uncertain to publish.

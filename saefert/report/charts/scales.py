@@ -96,6 +96,8 @@ class Scale:
     unit: str
     breaks: tuple[float, ...]
     colours: tuple[str, ...]
+    #: One for each break; every second one is blank where they would collide.
+    labels: tuple[str, ...]
 
     @classmethod
     def over(cls, values: ArrayLike, unit: str, anchors: Sequence[str] = RATES) -> "Scale":
@@ -107,20 +109,16 @@ class Scale:
     @classmethod
     def cut(cls, breaks: Sequence[float], unit: str, anchors: Sequence[str]) -> "Scale":
         """The classes between ``breaks``."""
-        return cls(unit, tuple(breaks), ramp(anchors, len(breaks) - 1))
+        labels = tick_labels(breaks)
+        crowded = len(labels) * max(map(len, labels)) > 33
+        labels = tuple("" if crowded and n % 2 else text for n, text in enumerate(labels))
+        return cls(unit, tuple(breaks), ramp(anchors, len(breaks) - 1), labels)
 
     @classmethod
     def centred(cls, values: ArrayLike, unit: str) -> "Scale":
         """As many classes below zero as above it."""
         upper = round_numbers(np.append(np.abs(np.asarray(values, dtype=float)), 0), 4)
         return cls.cut([*-upper[:0:-1], *upper], unit, TWO_SIDED)
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        """One for each break; every second one is blank where they would collide."""
-        labels = tick_labels(self.breaks)
-        crowded = len(labels) * max(map(len, labels)) > 33
-        return tuple("" if crowded and n % 2 else text for n, text in enumerate(labels))
 
     def colours_of(self, values: ArrayLike) -> list[str]:
         """Each value's colour; grey for a missing one."""

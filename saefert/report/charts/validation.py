@@ -2,14 +2,14 @@
 
 import pandas as pd
 
+from saefert.core.result import Result
 from saefert.report.charts.model import Curves, Panel, Series
 from saefert.report.charts.scales import GREY, palette
-from saefert.storage.results import Saveable
 
 
-def validation_curves(record: Saveable) -> Curves:
+def validation_curves(result: Result) -> Curves:
     """Each model's coverage and interval score, against the probability of its intervals."""
-    table = record.all_tables["coverage"]
+    table = result.all_tables["coverage"]
     table = table.assign(at=100 * table["interval"], percent=100 * table["coverage"])
     models = table.groupby("model", sort=False)
 
@@ -22,7 +22,7 @@ def validation_curves(record: Saveable) -> Curves:
     stated = pd.DataFrame({"estimate": table["at"].unique()})
     ideal = Series.of(stated, stated["estimate"], "As stated", GREY, "dashed")
     return Curves(
-        title=f"Intervals for held-out {record.options['target'].upper()}s",
+        title=f"Intervals for held-out {result.options['target'].upper()}s",
         unit="",
         across="Probability of the interval (%)",
         panels=[

@@ -2,15 +2,13 @@
 
 import pandas as pd
 
+from saefert.core.result import Result
 from saefert.core.text import counted
 from saefert.report import words
-from saefert.report.charts.decomposition import effect_bars, models
+from saefert.report.charts.decomposition import decomposition_bars, models
 from saefert.report.grid import Grid, grid
-from saefert.report.page import Card, Page, Section
-from saefert.report.pages.generic import other_tables
+from saefert.report.page import Block, Card, Page
 from saefert.report.pages.method import TFR
-from saefert.storage.record_ages import ages_of
-from saefert.storage.results import Saveable
 
 _MEANING = (
     "Fertility can change because women of a group have more or fewer children (the rate effect), "
@@ -19,42 +17,41 @@ _MEANING = (
 )
 
 
-def decomposition_page(record: Saveable) -> Page:
+def decomposition_page(result: Result) -> Page:
     """The change, and each model's account of it."""
-    sums, finest = record.all_tables["components"], models(record)[-1]
+    sums, finest = result.all_tables["components"], models(result)[-1]
     sums = sums[(sums["model"] == finest) & (sums["group"] == "all")]
     countries = sums["country"].nunique() if "country" in sums else 1
-    sections = [
-        Section(
-            f"Model {model}",
-            [
-                effect_bars(record, model),
-                _table(record, "components", model, "Sums of the effects"),
-                _table(record, "decomposition", model, "Each effect"),
-            ],
-        )
-        for model in models(record)
-    ]
-    groups = grid("Rates and shares of women", record.all_tables["groups"], record.options)
+    sections: dict[str, list[Block]] = {
+        f"Model {model}": [
+            decomposition_bars(result, model=model),
+            _table(result, "components", model, "Sums of the effects"),
+            _table(result, "decomposition", model, "Each effect"),
+        ]
+        for model in models(result)
+    }
+    *parts, total = sums.replace({"component": {"total": "Whole change"}}).itertuples()
+    groups = grid("Rates and shares of women", result.all_tables["groups"], result.options)
     return Page(
         title="Why fertility changed",
-        subtitle=f"The change in total fertility, by {words.listed(record.options['by'])}.",
-        headline=_headline(record, sums) if countries == 1 else _of_countries(sums),
-        cards=_cards(record, sums) if countries == 1 else [],
-        sections=[
-            *sections,
-            Section("The groups", [groups]),
-            other_tables(record, ("decomposition", "components", "groups")),
+        subtitle=f"The change in total fertility, by {words.listed(result.options['by'])}.",
+        headline=_headline(result, sums) if countries == 1 else _of_countries(sums),
+        cards=[
+            Card.of(words.heading(row.component), row, result.options)
+            for row in (total, *parts)
+            if countries == 1
         ],
+        sections={**sections, "The groups": [groups]},
+        shown=("decomposition", "components", "groups"),
         method=[TFR, _MEANING],
     )
 
 
-def _headline(record: Saveable, sums: pd.DataFrame) -> str:
+def _headline(result: Result, sums: pd.DataFrame) -> str:
     parts = sums.set_index("component")
     total, shifts = parts.loc["total"], parts["estimate"].reindex(["composition", "urbanisation"])
     way = "fell" if total["estimate"] < 0 else "rose"
-    name = f"The total fertility rate{words.at_ages(ages_of(record))}"
+    name = f"The total fertility rate{words.at_ages(result)}"
     text = f"{name} {way} by {abs(total['estimate']):.2f} births per woman"
     if round(total["estimate"], 2) == 0:
         text = f"{name} hardly changed"
@@ -64,7 +61,7 @@ def _headline(record: Saveable, sums: pd.DataFrame) -> str:
         f"{text}. Changes in fertility within the groups account for "
         f"{words.number(parts['estimate']['rate'])}, changes in the groups' sizes for "
         f"{words.number(shifts.sum())}, and a residual for "
-        f"{words.number(parts['estimate']['residual'])} (model {models(record)[-1]})."
+        f"{words.number(parts['estimate']['residual'])} (model {models(result)[-1]})."
     )
 
 
@@ -78,14 +75,8 @@ def _of_countries(sums: pd.DataFrame) -> str:
     )
 
 
-def _cards(record: Saveable, sums: pd.DataFrame) -> list[Card]:
-    *parts, total = sums.itertuples()
-    cards = [Card.of(words.heading(row.component), row, record.options) for row in parts]
-    return [Card.of("Whole change", total, record.options), *cards]
-
-
-def _table(record: Saveable, name: str, model: int, title: str) -> Grid:
-    table = record.all_tables[name]
+def _table(result: Result, name: str, model: int, title: str) -> Grid:
+    table = result.all_tables[name]
     table = table[table["model"] == model].drop(columns=["model", "se"])
     flagged = table["flag"].fillna("") != "" if "flag" in table else None
     sampled, ends = table["lower"].notna().any(), table[["share_lower", "share_upper"]].to_numpy()
@@ -95,7 +86,7 @@ def _table(record: Saveable, name: str, model: int, title: str) -> Grid:
     return grid(
         f"{title}, in births per woman",
         table,
-        record.options,
+        result.options,
         digits=3,
         flagged=flagged,
         folded=name == "decomposition",

@@ -2,28 +2,28 @@
 
 import pandas as pd
 
+from saefert.core.result import Result
 from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.charts import education
 from saefert.report.grid import grid
-from saefert.report.page import Block, Card, Page, Section
-from saefert.report.pages.generic import other_tables
-from saefert.report.pages.method import NOT_CONVERGED, TFR, posterior_interval
-from saefert.storage.results import Saveable
+from saefert.report.page import Block, Card, Page
+from saefert.report.pages.method import TFR, posterior_interval
 
 
-def education_page(record: Saveable) -> Page:
+def education_page(result: Result) -> Page:
     """The regions, then the countries."""
-    tfr, regional = record.all_tables["tfr"], record.all_tables["regional_tfr"]
-    countries, periods = list(tfr["country"].unique()), record.meta["periods"]
+    tfr, regional = result.all_tables["tfr"], result.all_tables["regional_tfr"]
+    countries, periods = list(tfr["country"].unique()), result.meta["periods"]
     regions = list(regional["region"].unique()) if len(countries) > 1 else []
     widest = regional[regional["region"] == regions[-1]] if regions else tfr
     latest = widest[widest["period"] == widest["period"].iloc[-1]]
+    named = latest.replace({"education": {education.ALL: "All women"}})
     last = tfr[tfr["period"] == tfr.groupby("country")["period"].transform("last")]
     table = grid(
         "Total fertility rate in each country's last period",
         last.drop(columns="se"),
-        record.options,
+        result.options,
         digits=2,
         flagged=last["basis"] == "filled",
         caption="Births per woman. An estimate in brackets has no data by education in its period.",
@@ -31,32 +31,22 @@ def education_page(record: Saveable) -> Page:
     return Page(
         title="Fertility by education",
         subtitle=f"{counted(len(countries), 'country', 'countries')}, {words.span(periods[0])} to "
-        f"{words.span(periods[-1])}. Model: {record.meta['model']}.",
-        headline=_headline(record, latest),
-        cards=[
-            Card.of(
-                "All women" if row.education == education.ALL else row.education,
-                row,
-                record.options,
-            )
-            for row in latest.itertuples()
-        ],
-        alarm="" if record.diagnostics.get("converged", True) else NOT_CONVERGED,
-        sections=[
-            Section("Regions", _curves(record, regions) if regions else []),
-            Section("Countries", [table, *_curves(record, None)]),
-            Section(
-                "Biases", [education.bias_rows(record)] if "biases" in record.all_tables else []
-            ),
-            other_tables(record, ()),
-        ],
-        method=[TFR, posterior_interval(record.options)],
+        f"{words.span(periods[-1])}. Model: {result.meta['model']}.",
+        headline=_headline(result, latest),
+        cards=[Card.of(row.education, row, result.options) for row in named.itertuples()],
+        sections={
+            "Regions": _curves(result, regions) if regions else [],
+            "Countries": [table, *_curves(result, None)],
+            "Biases": [education.bias_rows(result)] if "biases" in result.all_tables else [],
+        },
+        shown=(),
+        method=[TFR, posterior_interval(result.options)],
     )
 
 
-def _headline(record: Saveable, latest: pd.DataFrame) -> str:
+def _headline(result: Result, latest: pd.DataFrame) -> str:
     rates, first = latest.set_index("education")["estimate"], latest.iloc[0]
-    least, most = record.meta["levels"][0], record.meta["levels"][-1]
+    least, most = result.meta["levels"][0], result.meta["levels"][-1]
     if "country" in latest:
         place = first["country"]
         filled = " The model filled this period, which has no data by education."
@@ -70,6 +60,6 @@ def _headline(record: Saveable, latest: pd.DataFrame) -> str:
     )
 
 
-def _curves(record: Saveable, places: education.Places) -> list[Block]:
-    by_age = [education.asfr_curves(record, places, None)] if "asfr" in record.all_tables else []
-    return [education.tfr_curves(record, places), *by_age]
+def _curves(result: Result, places: education.Places) -> list[Block]:
+    by_age = [education.asfr_curves(result, places, None)] if "asfr" in result.all_tables else []
+    return [education.tfr_curves(result, places), *by_age]

@@ -2,18 +2,21 @@
 
 import pandas as pd
 
-from saefert.core.notes import quietly
 from saefert.core.text import counted, some
+from saefert.estimates.fit import Fit
 from saefert.estimates.questions import CV_LIMIT
-from saefert.estimates.unsurveyed import unsurveyed_notes
 from saefert.report import words
 from saefert.report.charts import fit_maps, fit_plots
-from saefert.report.charts.fitted import Fitted
+from saefert.report.charts.fit_data import (
+    blocks,
+    period_of,
+    rates,
+    widest,
+)
 from saefert.report.grid import Grid, grid
-from saefert.report.page import Block, Card, Page, Section
+from saefert.report.page import Block, Card, Page
 from saefert.report.pages.explorer import explorer
-from saefert.report.pages.method import DIRECT, NOT_CONVERGED, TFR, posterior_interval
-from saefert.storage.results import Saveable
+from saefert.report.pages.method import DIRECT, TFR, posterior_interval
 
 # More places than this would make a chart of rows too long for a page.
 _MOST_ROWS = 45
@@ -23,47 +26,44 @@ _PARTLY_BENCHMARKED = (
 )
 
 
-def estimate_page(record: Saveable) -> Page:
+def estimate_page(fit: Fit) -> Page:
     """The headline, the areas, trends, regions, reliability and the method."""
-    fitted = Fitted(record)
-    fit, areas = fitted.fit, fitted.fit.areas
-    latest = fitted.rates("area", fitted.latest)
+    areas = fit.areas
+    latest = rates(fit, "area", period_of(fit))
     regions = f" in {counted(len(set(areas.regions)), 'region')}" if areas.regions else ""
-    sample = record.all_tables["sample"]
+    sample = fit.all_tables["sample"]
     return Page(
         title="Small-area estimates of fertility",
         subtitle=f"{counted(len(areas), 'area')}{regions}, {words.span(fit.years)}. From "
         f"{counted(sample['women'].sum(), 'woman', 'women')} aged {fit.ages[0].first} to "
-        f"{fit.ages[-1].last}{' in those years,' * bool(fitted.at_ages)} in "
+        f"{fit.ages[-1].last}{' in those years,' * bool(words.at_ages(fit))} in "
         f"{counted(sample['clusters'].sum(), 'cluster')}.",
-        headline=_headline(fitted, latest),
-        cards=_cards(fitted, latest),
-        alarm="" if fit.converged else NOT_CONVERGED,
-        sections=[
-            Section("Areas", [explorer(fitted)]),
-            Section("Trends", _trends(fitted)),
-            Section("Regions" if areas.regions else "Areas compared", _compared(fitted)),
-            Section("Reliability", _reliability(fitted, latest)),
-            Section("Covariates", _covariates(fitted)),
-        ],
-        method=_method(fitted),
+        headline=_headline(fit, latest),
+        cards=_cards(fit, latest),
+        sections={
+            "Areas": [explorer(fit)],
+            "Trends": _trends(fit),
+            "Regions" if areas.regions else "Areas compared": _compared(fit),
+            "Reliability": _reliability(fit, latest),
+            "Covariates": _covariates(fit),
+        },
+        method=_method(fit),
     )
 
 
-def _headline(fitted: Fitted, latest: pd.DataFrame) -> str:
-    nation = fitted.fit.tfr("national", fitted.latest, "all").iloc[0]
+def _headline(fit: Fit, latest: pd.DataFrame) -> str:
+    nation = fit.tfr("national", period_of(fit), "all").iloc[0]
     text = (
-        f"In {words.span(fitted.latest)} the total fertility rate{fitted.at_ages} was "
-        f"{nation['estimate']:.2f} "
-        f"births per woman ({fitted.interval} {words.between(nation['lower'], nation['upper'])})."
+        f"In {words.span(period_of(fit))} the total fertility rate{words.at_ages(fit)} was "
+        f"{nation['estimate']:.2f} births per woman ({words.ranged(nation, fit.options)})."
     )
-    if _comparable(fitted):
-        change, since = fitted.fit.change(level="national").iloc[0], words.span(fitted.blocks[0])
+    if _comparable(fit):
+        change, since = fit.change(level="national").iloc[0], words.span(blocks(fit)[0])
         if change["lower"] <= 0 <= change["upper"]:
             text += f" There is no clear change since {since}."
         else:
             way = "down" if change["estimate"] < 0 else "up"
-            before = fitted.rates("national", fitted.blocks[0])["estimate"].iloc[0]
+            before = rates(fit, "national", blocks(fit)[0])["estimate"].iloc[0]
             text += f" That is {way} from {before:.2f} in {since}."
     sound = latest[~latest["too_uncertain"]].sort_values("estimate")
     if len(sound) > 1:
@@ -76,32 +76,28 @@ def _headline(fitted: Fitted, latest: pd.DataFrame) -> str:
     return text
 
 
-def _benchmarked(fitted: Fitted) -> set[int]:
+def _benchmarked(fit: Fit) -> set[int]:
     """The years that were scaled to a benchmark."""
-    table = fitted.fit.calibration
-    spans = () if table is None else fitted.surface.spans(list(table["period"].unique()), ())
+    table = fit.calibration
+    spans = () if table is None else fit.surface.spans(list(table["period"].unique()), ())
     return {year for span in spans for year in span.years}
 
 
-def _comparable(fitted: Fitted) -> bool:
+def _comparable(fit: Fit) -> bool:
     """Whether there is a first block and a last one, and no benchmark moved one of them alone."""
-    ends = fitted.surface.spans([fitted.blocks[0], fitted.latest], ())
-    years, scaled = {year for span in ends for year in span.years}, _benchmarked(fitted)
-    return len(fitted.blocks) > 1 and (years <= scaled or years.isdisjoint(scaled))
+    ends = fit.surface.spans([blocks(fit)[0], period_of(fit)], ())
+    years, scaled = {year for span in ends for year in span.years}, _benchmarked(fit)
+    return len(blocks(fit)) > 1 and (years <= scaled or years.isdisjoint(scaled))
 
 
-def _cards(fitted: Fitted, latest: pd.DataFrame) -> list[Card]:
-    when = words.span(fitted.latest)
-    fit, names = fitted.fit, {"all": "National", "urban": "Urban", "rural": "Rural"}
-    cards = [
-        Card.of(
-            f"{names[row.residence]} TFR{fitted.at_ages}, {when}",
-            row,
-            fit.options,
-            row.too_uncertain,
-        )
-        for row in fit.tfr("national", fitted.latest).itertuples()
-    ]
+def _cards(fit: Fit, latest: pd.DataFrame) -> list[Card]:
+    when = words.span(period_of(fit))
+    names = {"all": "National", "urban": "Urban", "rural": "Rural"}
+    rate, rows = (
+        f"TFR{words.at_ages(fit)}, {when}",
+        fit.tfr("national", period_of(fit)).itertuples(),
+    )
+    cards = [Card.of(f"{names[r.residence]} {rate}", r, fit.options, r.too_uncertain) for r in rows]
     sound = f"{(~latest['too_uncertain']).sum():,} of {len(latest):,}"
     rule = (
         f"TFR with a CV of {CV_LIMIT:.0%} or less{', where surveyed' * ('not_surveyed' in latest)}"
@@ -109,43 +105,38 @@ def _cards(fitted: Fitted, latest: pd.DataFrame) -> list[Card]:
     return [*cards, Card("Areas precise enough", sound, rule)]
 
 
-def _trends(fitted: Fitted) -> list[Block | None]:
-    fit = fitted.fit
-    national = fit.tfr("national", fitted.blocks)
-    shown = national[["residence", "period", "estimate", "lower", "upper"]]
-    blocks: list[Block | None] = [
-        _PARTLY_BENCHMARKED if set() < _benchmarked(fitted) < set(fit.years.years) else None,
-        fit_plots.tfr_curves(fitted),
-        grid(
-            f"National TFR{fitted.at_ages} by period",
-            shown,
-            fit.options,
-            flagged=national["too_uncertain"],
-        ),
-        fit_plots.asfr_curves(fitted),
+def _trends(fit: Fit) -> list[Block]:
+    national = fit.tfr("national", blocks(fit))
+    table = national[["residence", "period", "estimate", "lower", "upper"]]
+    title = f"National TFR{words.at_ages(fit)} by period"
+    shown: list[Block] = [
+        _PARTLY_BENCHMARKED if set() < _benchmarked(fit) < set(fit.years.years) else None,
+        fit_plots.tfr_curves(fit),
+        grid(title, table, fit.options, flagged=national["too_uncertain"]),
+        fit_plots.asfr_curves(fit),
     ]
-    if fit.areas.shapes is not None and len(fitted.blocks) > 1:
-        blocks.append(fit_maps.rates(fitted, "area", fitted.blocks[-4:]))
-    if fit.areas.shapes is not None and _comparable(fitted):
-        blocks.append(fit_maps.change(fitted, "area", None, None))
-    return blocks
+    if fit.areas.shapes is not None and len(blocks(fit)) > 1:
+        shown.append(fit_maps.rate_maps(fit, periods=blocks(fit)[-4:]))
+    if fit.areas.shapes is not None and _comparable(fit):
+        shown.append(fit_maps.change_maps(fit))
+    return shown
 
 
-def _compared(fitted: Fitted) -> list[Block | None]:
-    areas, level = fitted.fit.areas, fitted.widest
-    blocks: list[Block | None] = []
+def _compared(fit: Fit) -> list[Block]:
+    areas, level = fit.areas, widest(fit)
+    shown: list[Block] = []
     if len(set(areas.regions or areas.names)) <= _MOST_ROWS:
-        blocks.append(fit_plots.intervals({"Model": fitted}, level, None))
-        blocks.append(fit_plots.stacked_asfr(fitted, level, None, None))
-    tfr = fitted.record.all_tables["tfr"]
+        shown.append(fit_plots.intervals({"Model": fit}))
+        shown.append(fit_plots.stacked_asfr(fit))
+    tfr = fit.all_tables["tfr"]
     mixed = tfr[tfr["level"] == level].groupby("area")["residence"].nunique().max() == 3
     if areas.shapes is not None and mixed:
-        blocks.append(fit_maps.gap(fitted, 2, level, fitted.blocks[-4:]))
-    return blocks
+        shown.append(fit_maps.gap_maps(fit, level=level, periods=blocks(fit)[-4:]))
+    return shown
 
 
-def _reliability(fitted: Fitted, latest: pd.DataFrame) -> list[Block | None]:
-    when, flagged = words.span(fitted.latest), latest["area"][latest["too_uncertain"]]
+def _reliability(fit: Fit, latest: pd.DataFrame) -> list[Block]:
+    when, flagged = words.span(period_of(fit)), latest["area"][latest["too_uncertain"]]
     text = (
         "The coefficient of variation (CV) is an estimate's standard error as a share of the "
         f"estimate. One with a CV over {CV_LIMIT:.0%} is marked as too uncertain to publish on its "
@@ -158,26 +149,23 @@ def _reliability(fitted: Fitted, latest: pd.DataFrame) -> list[Block | None]:
     else:
         text += f"For {when}, that is the TFR of {counted(len(flagged), 'area')}: "
         text += f"{some(flagged, 60).removesuffix(', ...')}{' and others' * (len(flagged) > 60)}."
-    blocks: list[Block | None] = [text]
-    with quietly():
-        blocks += [n.message for n in unsurveyed_notes(fitted.fit.areas, fitted.surface.unsurveyed)]
+    shown: list[Block] = [text, *(n.message for n in fit.notes if n.code == "not-surveyed")]
     if len(unsampled := latest["area"][latest["clusters"] == 0]):
-        blocks.append(
+        shown.append(
             f"The survey has no cluster in {counted(len(unsampled), 'area')} "
             f"({some(unsampled, 60)}). The estimates there are predictions from other areas."
         )
-    blocks.append(_counts(fitted))
-    if fitted.fit.areas.shapes is not None:
-        blocks.append(fit_maps.uncertainty(fitted, "area", None))
-        blocks.append(fit_maps.methods({"Model": fitted}, "area", None))
-        blocks.append(fit_maps.sample(fitted))
-    return blocks
+    shown.append(_counts(fit))
+    if fit.areas.shapes is not None:
+        shown += [fit_maps.uncertainty_maps(fit), fit_maps.method_maps({"Model": fit})]
+        shown.append(fit_maps.sample_maps(fit))
+    return shown
 
 
-def _counts(fitted: Fitted) -> Grid:
+def _counts(fit: Fit) -> Grid:
     """How many of the latest block's estimates are flagged, by measure and kind of place."""
-    tfr, asfr = (fitted.record.all_tables[name] for name in ("tfr", "asfr"))
-    tfr, asfr = (table[table["period"] == fitted.latest] for table in (tfr, asfr))
+    tfr, asfr = (fit.all_tables[name] for name in ("tfr", "asfr"))
+    tfr, asfr = (table[table["period"] == period_of(fit)] for table in (tfr, asfr))
     ages = asfr.assign(measure="Ages " + asfr["age"].map(words.span))
     rows = pd.concat([tfr.assign(measure="TFR"), ages]).query("level != 'national'")
     place = (rows["level"] + "s, " + rows["residence"]).str.removesuffix(", all")
@@ -185,25 +173,24 @@ def _counts(fitted: Fitted) -> Grid:
         lambda flags: f"{flags.sum():,} of {len(flags):,}"
     )
     table = counts.unstack().reindex(index=rows["measure"].unique(), columns=place.unique())
-    title = f"Estimates too uncertain to publish, {words.span(fitted.latest)}"
+    title = f"Estimates too uncertain to publish, {words.span(period_of(fit))}"
     return grid(title, table.reset_index(), {})
 
 
-def _covariates(fitted: Fitted) -> list[Block | None]:
-    fit = fitted.fit
-    if not fitted.covariate_names:
+def _covariates(fit: Fit) -> list[Block]:
+    if fit.coefficients.empty:
         return []
     table = fit.coefficients.drop(columns="se").rename(columns={"per": "for a rise of"})
     caption = "These compare areas. They do not show that a covariate changes a woman's fertility."
     return [
         grid("Difference in fertility (%)", table, fit.options, caption=caption, digits=1),
-        None if fit.areas.shapes is None else fit_maps.covariates(fitted, "area", None),
+        None if fit.areas.shapes is None else fit_maps.covariate_maps(fit),
     ]
 
 
-def _method(fitted: Fitted) -> list[Block | None]:
-    fit, calibration = fitted.fit, fitted.fit.calibration
-    blocks: list[Block | None] = [
+def _method(fit: Fit) -> list[Block]:
+    calibration = fit.calibration
+    shown: list[Block] = [
         TFR,
         "The survey asked each woman for the dates of her births. Most areas have too few women "
         "in the sample for a rate of their own, so a statistical model also draws on neighbouring "
@@ -214,10 +201,8 @@ def _method(fitted: Fitted) -> list[Block | None]:
         DIRECT,
     ]
     if calibration is not None:
-        blocks.append(
-            grid("Benchmarks that the estimates were scaled to", calibration, fit.options)
-        )
+        shown.append(grid("Benchmarks that the estimates were scaled to", calibration, fit.options))
     for name in ("hyperparameters", "cells"):
-        if (table := fitted.record.all_tables.get(name)) is not None:
-            blocks.append(grid(words.heading(name), table, fit.options, folded=True, most=200))
-    return blocks
+        if (table := fit.all_tables.get(name)) is not None:
+            shown.append(grid(words.heading(name), table, fit.options, folded=True, most=200))
+    return shown

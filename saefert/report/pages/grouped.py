@@ -2,17 +2,15 @@
 
 import pandas as pd
 
+from saefert.core.result import Result
 from saefert.core.text import counted
 from saefert.direct.tables import THIN, VERY_THIN
 from saefert.report import words
 from saefert.report.charts import grouped
 from saefert.report.charts.scales import DISTINCT
 from saefert.report.grid import Grid, grid
-from saefert.report.page import Card, Page, Section
-from saefert.report.pages.generic import other_tables
+from saefert.report.page import Card, Page
 from saefert.report.pages.method import DIRECT, TFR, design_interval
-from saefert.storage.record_ages import ages_of
-from saefert.storage.results import Saveable
 
 # More groups than these are left to the tables.
 _MOST_CARDS, _MOST_PANELS, _MOST_ROWS = 6, 40, 150
@@ -24,68 +22,55 @@ _FLAGS = (
 _COUNTS = "Births and woman-years are unweighted."
 
 
-def direct_page(record: Saveable) -> Page:
+def direct_page(result: Result) -> Page:
     """The TFRs and the rates by age of one survey."""
-    tfr, by = record.all_tables["tfr"], record.options["by"]
+    tfr, by = result.all_tables["tfr"], result.options["by"]
     periods, groups = tfr["period"].nunique(), len(tfr) // tfr["period"].nunique()
-    over_time = periods > 4 and grouped.dated(record) and groups <= len(DISTINCT)
+    over_time = periods > 4 and grouped.dated(result) and groups <= len(DISTINCT)
     chart = grouped.tfr_curves if over_time else grouped.tfr_rows
+    by_age = grouped.asfr_over_age(result) if groups <= _MOST_PANELS else None
     latest = tfr[tfr["period"] == tfr["period"].iloc[-1]]
     return Page(
         title="Direct estimates of fertility",
         subtitle=_scope(by, groups, tfr),
-        headline=_headline(record, latest),
-        cards=_cards(record, latest),
-        sections=[
-            Section(
-                "Total fertility",
-                [chart(record) if groups <= _MOST_ROWS else None, _table(record, "tfr")],
-            ),
-            Section(
-                "Fertility by age",
-                [
-                    grouped.asfr_over_age(record) if groups <= _MOST_PANELS else None,
-                    _table(record, "asfr"),
-                ],
-            ),
-            Section("General fertility", [_table(record, "gfr")]),
-        ],
-        method=[TFR, design_interval(record.options)],
+        headline=_headline(result, latest),
+        cards=_cards(result, latest),
+        sections={
+            "Total fertility": [
+                chart(result) if groups <= _MOST_ROWS else None,
+                _table(result, "tfr"),
+            ],
+            "Fertility by age": [by_age, _table(result, "asfr")],
+            "General fertility": [_table(result, "gfr")],
+        },
+        method=[TFR, design_interval(result.options)],
     )
 
 
-def trends_page(record: Saveable) -> Page:
+def trends_page(result: Result) -> Page:
     """The series of several surveys, together and apart."""
-    tfr, by = record.all_tables["tfr"], record.options["by"]
+    tfr, by = result.all_tables["tfr"], result.options["by"]
     groups = len(tfr.drop_duplicates(by)) if by else 1
     drawn = groups <= _MOST_PANELS
-    smoothed = "smoothed_tfr" in record.all_tables
-    best = record.all_tables["smoothed_tfr" if smoothed else "tfr"]
+    smoothed = "smoothed_tfr" in result.all_tables
+    best = result.all_tables["smoothed_tfr" if smoothed else "tfr"]
     latest = best[best["period"] == best["period"].iloc[-1]]
-    surveys = record.all_tables["shares"]["survey"].nunique()
+    surveys = result.all_tables["shares"]["survey"].nunique()
+    tables = [_table(result, name) for name in ["smoothed_tfr"] * smoothed + ["tfr"]]
     name = "smoothed total fertility rate" if smoothed else "total fertility rate"
     return Page(
         title="Trends in fertility",
         subtitle=f"{counted(surveys, 'survey')}. {_scope(by, groups, tfr)}",
-        headline=_headline(record, latest, name),
-        cards=_cards(record, latest),
-        sections=[
-            Section(
-                "Total fertility",
-                [
-                    grouped.tfr_curves(record) if drawn else None,
-                    _table(record, "smoothed_tfr") if smoothed else None,
-                    _table(record, "tfr"),
-                ],
-            ),
-            Section(
-                "The surveys", [grouped.survey_curves(record)] if drawn and surveys > 1 else []
-            ),
-            Section("Fertility by age", [grouped.asfr_over_time(record)] if drawn else []),
-            Section("The groups", [grouped.share_bars(record)] if drawn and by else []),
-            other_tables(record, ("tfr", "smoothed_tfr")),
-        ],
-        method=[TFR, DIRECT, design_interval(record.options)],
+        headline=_headline(result, latest, name),
+        cards=_cards(result, latest),
+        sections={
+            "Total fertility": [grouped.tfr_curves(result) if drawn else None, *tables],
+            "The surveys": [grouped.survey_curves(result)] if drawn and surveys > 1 else [],
+            "Fertility by age": [grouped.asfr_over_time(result)] if drawn else [],
+            "The groups": [grouped.share_bars(result)] if drawn and by else [],
+        },
+        shown=("tfr", "smoothed_tfr"),
+        method=[TFR, DIRECT, design_interval(result.options)],
     )
 
 
@@ -100,10 +85,10 @@ def _when(period: str) -> str:
     return f"the {period} the interview" if period.endswith("before") else words.span(period)
 
 
-def _headline(record: Saveable, latest: pd.DataFrame, name: str = "total fertility rate") -> str:
-    start = f"In {_when(latest['period'].iloc[0])} the {name}{words.at_ages(ages_of(record))}"
+def _headline(result: Result, latest: pd.DataFrame, name: str = "total fertility rate") -> str:
+    start = f"In {_when(latest['period'].iloc[0])} the {name}{words.at_ages(result)}"
     table = latest.assign(
-        name=grouped.group_names(latest, record.options["by"]), doubt=grouped.doubtful(latest)
+        name=grouped.group_names(latest, result.options["by"]), doubt=grouped.doubtful(latest)
     ).dropna(subset="estimate")
     if table.empty:
         return f"{start} could not be estimated: the survey has no exposure then."
@@ -114,27 +99,20 @@ def _headline(record: Saveable, latest: pd.DataFrame, name: str = "total fertili
             f"{start} ran from {low['estimate']:.2f} ({low['name']}) to {high['estimate']:.2f} "
             f"({high['name']}) births per woman.{caution}"
         )
-    who = f" for {low['name']}" if record.options["by"] else ""
-    return (
-        f"{start}{who} was {low['estimate']:.2f} births per woman ({_range(record, low)}).{caution}"
-    )
+    who = f" for {low['name']}" if result.options["by"] else ""
+    interval = words.ranged(low, result.options)
+    return f"{start}{who} was {low['estimate']:.2f} births per woman ({interval}).{caution}"
 
 
-def _range(record: Saveable, row: pd.Series) -> str:
-    if pd.isna(row["lower"]):
-        return "no interval"
-    return f"{words.interval_name(record.options)} {words.between(row['lower'], row['upper'])}"
-
-
-def _cards(record: Saveable, latest: pd.DataFrame) -> list[Card]:
+def _cards(result: Result, latest: pd.DataFrame) -> list[Card]:
     if not 1 < len(latest) <= _MOST_CARDS:
         return []
-    names, doubts = grouped.group_names(latest, record.options["by"]), grouped.doubtful(latest)
-    return [Card.of(names[n], row, record.options, doubts[n]) for n, row in latest.iterrows()]
+    names, doubts = grouped.group_names(latest, result.options["by"]), grouped.doubtful(latest)
+    return [Card.of(names[n], row, result.options, doubts[n]) for n, row in latest.iterrows()]
 
 
-def _table(record: Saveable, name: str) -> Grid:
-    table, total = record.all_tables[name], name.endswith("tfr")
+def _table(result: Result, name: str) -> Grid:
+    table, total = result.all_tables[name], name.endswith("tfr")
     unit = (words.PER_WOMAN if total else words.PER_THOUSAND).lower()
     flagged = grouped.doubtful(table)
     unshown = ["se", "deff", "thin", *["flag"] * (not flagged.any())]
@@ -142,12 +120,12 @@ def _table(record: Saveable, name: str) -> Grid:
         unit += f" aged {words.span(table['ages'].iloc[0])}"
         unshown.append("ages")
     elif total or name == "gfr":
-        unit += words.at_ages(ages_of(record))
+        unit += words.at_ages(result)
     caption = [_FLAGS] * bool(flagged.any()) + [_COUNTS] * ("births" in table)
     return grid(
         f"{words.heading(name)} ({unit})",
         table.drop(columns=unshown, errors="ignore"),
-        record.options,
+        result.options,
         digits=2 if total else 1,
         flagged=flagged,
         caption=" ".join(caption),

@@ -14,7 +14,6 @@ DIRECT = (
     "A direct estimate uses no model. It divides the births that women reported by the years that "
     "they lived in each age group, both counted with the survey's weights."
 )
-NOT_CONVERGED = "The model did not converge. Do not publish these numbers."
 
 
 def posterior_interval(options: Mapping[str, Any]) -> str:

@@ -1,21 +1,20 @@
 """The report of a population table made from rasters."""
 
+from saefert.core.result import Result
 from saefert.core.text import counted
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series
 from saefert.report.charts.scales import DISTINCT
 from saefert.report.grid import grid
-from saefert.report.page import Page, Section
-from saefert.report.pages.generic import other_tables
-from saefert.storage.results import Saveable
+from saefert.report.page import Page
 
 _LARGEST = 25
 _HUES = {"urban": DISTINCT[0], "rural": DISTINCT[1], "all": DISTINCT[0]}
 
 
-def population_page(record: Saveable) -> Page:
+def population_page(result: Result) -> Page:
     """Each area's total in the last year, urban and rural."""
-    table, when = record.all_tables["population"], ""
+    table, when = result.all_tables["population"], ""
     who = "women" if "age" in table else "people"
     if "year" in table:
         when = f" in {table['year'].max()}"
@@ -41,10 +40,6 @@ def population_page(record: Saveable) -> Page:
         title="Population by area",
         headline=f"The rasters put {totals.sum():,.0f} {who} in {counted(len(wide), 'area')}"
         f"{when}{urban}.",
-        sections=[
-            Section(
-                "Areas", [chart, grid(f"{who.title()} by area{when}", shown.reset_index(), {})]
-            ),
-            other_tables(record, ()),
-        ],
+        sections={"Areas": [chart, grid(f"{who.title()} by area{when}", shown.reset_index(), {})]},
+        shown=(),
     )
