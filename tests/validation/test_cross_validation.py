@@ -219,7 +219,7 @@ def test_the_shared_options_are_added_to_every_model():
         ({"models": []}, "no model"),
         ({"models": "paper"}, "Write unit or area"),
         ({"models": "unit+multivariate"}, "only area"),
-        ({"multivariate": True}, "--model area"),
+        ({"multivariate": True}, "area-level model"),
         ({"models": "unit+wealth"}, '"wealth"'),
         ({"interval": 90}, "between 0 and 1"),
         ({"draws": 1}, "at least 2"),
