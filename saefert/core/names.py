@@ -17,12 +17,25 @@ _PLAIN = str.maketrans("øđłıɓɗƙħ", "odlibdkh") | {ord("æ"): "ae", ord("
 _GAPS = re.compile(r"[\s_\-\u2010-\u2015'`\u2018\u2019\u02bc]+")
 # Only these marks are accents: the marks of Indic and other scripts are letters' vowels.
 _ACCENTS = re.compile(r"[\u0300-\u036f\u00ad\u200b-\u200f\ufeff]")
+#: How a row says that it adds up the others: in any column, and in columns of one dimension.
+_TOTALS = {
+    "": ("all", "total", "grand total", "overall", "ensemble", "all women"),
+    "area": ("national",),
+    "residence": ("both",),
+    "age": ("all ages", "15 49"),
+    "education": ("all levels",),
+}
 
 
 def fold(text: object) -> str:
     """A name without its case and accents, with one space for each gap, hyphen or apostrophe."""
     letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", str(text))).casefold()
     return _GAPS.sub(" ", letters.translate(_PLAIN)).strip()
+
+
+def is_total(label: object, dimension: str = "") -> bool:
+    """Whether a label marks a row of totals over the ``dimension``."""
+    return fold(label) in (*_TOTALS[""], *_TOTALS.get(dimension, ()))
 
 
 def suggestion(name: object, known: Iterable[object]) -> str:

@@ -8,17 +8,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold
+from saefert.core.names import fold, is_total
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, parse_age_group
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residences
 
-#: How a row says that it adds up the others, once folded.
-TOTALS = ("all", "total", "both", "all ages", "ensemble", "15 49")
 _OPEN_GROUP = re.compile(r"(\d+)\s*(\+|and over|plus)")
 
 
@@ -36,9 +34,8 @@ def read_women(
     name, notes = file_of(table), list(notes_of(table))
     if table.empty:
         raise InputError(f"{name} has no rows. Give the women of each area.")
-    for column in ("residence", "age"):
-        table = _without_totals(table, column, notes)
-    table = without_nation(table, "area", areas.names, notes)
+    for column in ("residence", "age", "area"):
+        table = without_totals(table, column, notes, areas.names if column == "area" else None)
     if "age" in table:
         table = _within_ages(table, ages, notes)
 
@@ -96,31 +93,29 @@ def _counts(table: pd.DataFrame) -> NDArray[np.float64]:
     return women
 
 
-def _without_totals(table: pd.DataFrame, column: str, notes: list[Note]) -> pd.DataFrame:
-    """Drop the rows that add up the others, or the column if it holds nothing else."""
+def without_totals(
+    table: pd.DataFrame, column: str, notes: list[Note], places: Iterable[str] | None = None
+) -> pd.DataFrame:
+    """Drop the rows that add up the others, or the column if it holds nothing else.
+
+    A column of ``places`` always stays, and so does a place whose name is a word for a total.
+    """
     if column not in table:
         return table
+    dimension, names = (column, set()) if places is None else ("area", set(map(fold, places)))
     text = pd.Series(labels(table, column, missing_ok=True), table.index)
-    total = text.isin([label for label in text.unique() if fold(label) in TOTALS])
+    total = text.isin([x for x in text.unique() if is_total(x, dimension) and fold(x) not in names])
     if total.all() or (text == "").all():
-        return table.drop(columns=column)
+        return table.drop(columns=column) if places is None else table
     if total.any():
-        rows = counted(total.sum(), "row")
-        notes.append(choice(f"{file_of(table)}: left out {rows} of totals over {column}."))
-    return table[~total]
-
-
-def without_nation(
-    table: pd.DataFrame, column: str, names: Iterable[str], notes: list[Note]
-) -> pd.DataFrame:
-    """Drop the rows of totals over areas, unless one of ``names`` is the same word."""
-    words = {*TOTALS, "national"} - set(map(fold, names))
-    text = pd.Series(labels(table, column), table.index)
-    total = text.isin([label for label in text.unique() if fold(label) in words])
-    if total.all() or not total.any():
-        return table
-    rows = counted(total.sum(), "row")
-    notes.append(choice(f"{file_of(table)}: left out {rows} of totals over areas."))
+        note = choice(
+            "totals-left-out",
+            "{name}: left out {rows} of totals over {column}.",
+            name=file_of(table),
+            rows=counted(total.sum(), "row"),
+            column=column if places is None else say("areas"),
+        )
+        notes.append(note)
     return table[~total]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold
+from saefert.core.names import fold, is_total
 from saefert.core.notes import Note, choice, warning
 from saefert.direct.replicates import ratio
 from saefert.tables.origin import notes_of
@@ -20,7 +20,6 @@ from saefert.trends.matching import quoted, refuse_renamed, spellings
 
 STANDARD = ("residence", "education")
 _WHAT = "table of rates"
-_MARGINS = {"all", "total"}
 _ORDER = dict.fromkeys(["first", "before", "start", "earlier"], -1)
 _ORDER |= dict.fromkeys(["last", "after", "end", "later"], 1)
 # How far rounding may take a sum of published shares.
@@ -68,7 +67,7 @@ def _tidy(
     keys = [name for name in dict.fromkeys(["country", "time", *by, *STANDARD]) if name in frame]
     for name in keys:
         text = labels(frame, name)
-        margins = {x: ALL for x in set(text) if fold(x) in _MARGINS and name != "country"}
+        margins = {x: ALL for x in set(text) if is_total(x, name) and name != "country"}
         rows[name] = pd.Series(text).map(spellings(text) | margins)
     for name in ("tfr", "share"):
         rows[name] = numbers(frame, name, missing_ok=True, minimum=0)

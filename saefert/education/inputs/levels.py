@@ -3,14 +3,13 @@
 import re
 from collections.abc import Iterable
 
-from saefert.core.names import fold
+from saefert.core.names import fold, is_total
 
 #: The label of the rows that cover women of every level.
 ALL = "All"
 #: The four levels of the DHS, as the education papers write them.
 DHS_LEVELS = ("No Education", "Primary Education", "Secondary Education", "Higher Education")
 
-_OVERALL = {"all", "total", "overall", "all levels", "all women"}
 # Each spelling with the DHS levels (0 none to 3 higher) that it lies in, least education first.
 _CLASSES: dict[str, tuple[int, ...]] = {
     **dict.fromkeys(["no", "none", "no formal", "never attended", "noedu"], (0,)),
@@ -33,7 +32,7 @@ def level_key(label: str) -> str:
 
 def is_overall(label: str) -> bool:
     """Whether a label stands for all women rather than for a level."""
-    return level_key(label) in _OVERALL
+    return is_total(level_key(label), "education")
 
 
 def classes_of(label: str) -> frozenset[int]:

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold, match_names
+from saefert.core.names import fold, is_total, match_names
 from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span, blocks, parse_ages
 from saefert.core.text import some
 from saefert.direct.rates import Periods
 from saefert.estimates.domains import NATION, Domain
 from saefert.estimates.surface import Surface
-from saefert.population.table import TOTALS
 from saefert.tables.origin import file_of, notes_of, place_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import labels, numbers, refuse, residence_of
@@ -184,7 +183,7 @@ def _target(
     """One row's target. ``known`` keeps the domains of each level and residence met so far."""
     level = fold(row.get("level") or next((k for k in ("area", "region") if k in row), "national"))
     given = row.get("residence", "all")
-    residence = "all" if fold(given) in TOTALS else residence_of(given) or given
+    residence = "all" if is_total(given, "residence") else residence_of(given) or given
     if (level, residence) not in known:
         known[level, residence] = surface.domains(level, residence)
     domains = known[level, residence]
@@ -197,7 +196,7 @@ def _target(
         against="the fit" if residence == "all" else f"the fit, among those with {residence} women",
     )
     (period,) = surface.spans(row["period"], ())
-    if fold(row.get("age", "")) in TOTALS:
+    if is_total(row.get("age", ""), "age"):
         del row["age"]
     if "age" in row:
         ages: tuple[Span, ...] = (surface.ages[surface.age_position(row["age"])],)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold
+from saefert.core.names import fold, is_total
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
@@ -21,7 +21,6 @@ from saefert.tables.values import labels, numbers, refuse
 
 #: The scales on which estimates can be smoothed, and the estimates that each allows.
 SCALES = {"identity": (-np.inf, np.inf), "log": (0, np.inf), "logit": (0, 1)}
-_TOTALS = ("total", "grand total", "all", "national", "ensemble")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,7 @@ def read_direct_table(
     table = read_table(source, what="table of estimates", required=named)
     if areas is None:
         given = labels(table, roles["area"])
-        total = np.isin([_key(name) for name in given], _TOTALS)
+        total = np.array([is_total(_key(name), "area") for name in given])
         refuse(table, roles["area"], total, "is a total, not an area. Delete the row")
         names = tuple(dict.fromkeys(map(str, given)))
         areas = Areas(names, None, Graph.from_edges(len(names), []), None)

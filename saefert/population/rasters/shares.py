@@ -12,7 +12,7 @@ from saefert.core.names import match_names
 from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
-from saefert.population.table import without_nation
+from saefert.population.table import without_totals
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import labels, numbers, refuse
@@ -60,7 +60,7 @@ def read_shares(source: Table | float, areas: Areas) -> KnownShares:
         raise InputError(f"{name} is by region, but the areas have none. Pass --region-column.")
     place, names = pd.factorize(np.array(of_area, dtype=object))
     total_notes: list[Note] = []
-    table = without_nation(table, level, names, total_notes)
+    table = without_totals(table, level, total_notes, names)
     row = match_names(
         labels(table, level), names, what=level, source=name, against="the boundaries"
     )
