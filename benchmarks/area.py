@@ -81,20 +81,20 @@ def mcmc() -> None:
     ]
     for inputs, variant, part, steps in cases:
         model = AreaModel.prepare(*inputs, **VARIANTS[variant])
-        equations = model.equations()
+        equations = model.equations(model.totals)[0]
         smoothed = smooth(
-            equations.all()[part], paper=model.paper, multivariate=model.multivariate,
+            equations[part], paper=model.paper, multivariate=model.multivariate,
             draws=8000, seed=(1,), search={},
         )  # fmt: skip
-        terms = equations.tfr_terms if part == "tfr" else smoothed.equation.terms
-        grid = np.ix_(range(len(model.areas)), range(len(smoothed.equation.offset)))
+        terms = smoothed.equation.terms
+        grid = np.ix_(range(len(model.axes.areas)), range(len(smoothed.equation.offset)))
         ours = smoothed.posterior.predict(terms(*grid)).reshape(-1, 8000)
         dense = (dense_tfr if part == "tfr" else dense_asfr)(model, smoothed)
         theirs, chain = dense.sample(steps, np.random.default_rng(1))
         a, b = (np.quantile(draws, [0.05, 0.5, 0.95], axis=1) for draws in (ours, theirs))
         gap = np.abs(a[1] - b[1]) / theirs.std(axis=1)
         rows.append(
-            {"areas": len(model.areas), "model": variant, "part": part, "mean gap": gap.mean(),
+            {"areas": len(model.axes.areas), "model": variant, "part": part, "mean gap": gap.mean(),
              "worst gap": gap.max(), "width ratio": np.mean((a[2] - a[0]) / (b[2] - b[0])),
              "effective draws": _effective_draws(chain)}
         )  # fmt: skip

@@ -124,9 +124,9 @@ def _observed(smoothed, areas):
 
 def dense_tfr(model, smoothed):
     """Equation 6."""
-    areas, years = len(model.areas), np.array(model.axes.years.years)
+    areas, years = len(model.axes.areas), np.array(model.axes.years.years)
     spatial, everywhere, x = (
-        icar(model.areas.graph),
+        icar(model.axes.areas.graph),
         np.ones((areas, areas)),
         model.covariates.values,
     )
@@ -147,9 +147,9 @@ def dense_tfr(model, smoothed):
 
 def dense_asfr(model, smoothed):
     """Equation 5, for one period or for several of one length."""
-    areas, ages = len(model.areas), model.axes.ages
+    areas, ages = len(model.axes.areas), len(model.axes.ages)
     periods = len(smoothed.equation.offset) // ages
-    spatial, x = icar(model.areas.graph), model.covariates.values
+    spatial, x = icar(model.axes.areas.graph), model.covariates.values
 
     def over(area=1.0, period=1.0, age=1.0):
         sizes = zip((area, period, age), (areas, periods, ages), strict=True)

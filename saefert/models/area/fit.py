@@ -2,40 +2,47 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from saefert.core.limits import check_interval, check_limit, check_size
+from saefert.core.draws import ALL
+from saefert.core.errors import InputError
+from saefert.core.limits import check_sampling, check_size
 from saefert.core.notes import Note
+from saefert.core.result import Result
 from saefert.core.spans import Span, blocks
 from saefert.direct.rates import Periods
+from saefert.direct.replicates import survey_strata
+from saefert.direct.tables import key_table
 from saefert.estimates.fit import Fit
 from saefert.estimates.surface import periods_within
 from saefert.geography.areas import Areas
-from saefert.models.area.cells import Totals, area_totals
-from saefert.models.area.equations import Equations
+from saefert.models.area import default
+from saefert.models.area import paper as published
 from saefert.models.area.notes import cell_notes, describe
-from saefert.models.area.results import cell_table, fitted_effects, rate_draws
-from saefert.models.area.smoothing import smooth
+from saefert.models.area.results import AreaPosterior
+from saefert.models.area.smoothing import Equation, smooth
+from saefert.models.area.totals import AreaTotals
+from saefert.models.axes import Axes
 from saefert.models.covariates.gather import Covariates, area_covariates
 from saefert.models.summaries import hyperparameter_table, search_from
-from saefert.models.terms import Axes
 from saefert.models.years import fitted_years
 from saefert.population.women import Population, read_population
-from saefert.sources.survey import SurveySource
-from saefert.storage.results import Saveable
+from saefert.sources.schedule import log_schedule
+from saefert.sources.survey import Mask, SurveySource
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.workers import progress_bar
 
 
 def fit_area(
-    survey: Survey,
+    survey: Survey | Sequence[Survey],
     areas: Areas,
     *,
-    population: Table | Saveable | None = None,
+    population: Table | Result | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
     years: object = None,
@@ -50,7 +57,8 @@ def fit_area(
     """Estimate each area's yearly TFR, and its ASFRs by period, by smoothing direct estimates.
 
     Args:
-        survey: A survey whose clusters have been placed by ``survey.locate(areas, ...)``.
+        survey: A survey whose clusters have been placed by ``survey.locate(areas, ...)``, alone
+            or in a list. Several surveys, and tables of counts, need ``fit_unit``.
         areas: The areas and their neighbours.
         population: Women by ``area``, to weigh areas into regions. By default, the survey weights.
         covariates: "education", "contraception", or columns of ``covariate_table``.
@@ -64,10 +72,9 @@ def fit_area(
         interval: The probability of the intervals.
         progress: Show a progress bar on a terminal.
     """
-    check_limit("draws", draws)
-    check_interval(interval)
+    check_sampling(draws, seed, interval)
     model = AreaModel.prepare(
-        survey,
+        _one_survey(survey),
         areas,
         population=population,
         covariates=covariates,
@@ -80,16 +87,26 @@ def fit_area(
     return model.fit(draws=draws, seed=seed, interval=interval, progress=progress)
 
 
+def _one_survey(given: object) -> Survey:
+    sources = list(given) if isinstance(given, list | tuple) else [given]
+    if len(sources) == 1 and isinstance(sources[0], Survey):
+        return sources[0]
+    what = f"a {type(sources[0]).__name__}" if len(sources) == 1 else f"{len(sources)} sources"
+    raise InputError(
+        f"The area-level model needs one survey, from read_survey, not {what}. For several "
+        "surveys, or for tables of counts, use the unit-level model (--model unit)."
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class AreaModel:
     """The models with their data tabulated, ready to be fitted whole or with some cells hidden."""
 
     source: SurveySource
-    areas: Areas
     axes: Axes
     population: Population
     covariates: Covariates
-    totals: Totals
+    totals: AreaTotals
     #: Those for which rates by age are reported.
     periods: tuple[Span, ...]
     paper: bool
@@ -102,7 +119,7 @@ class AreaModel:
         survey: Survey,
         areas: Areas,
         *,
-        population: Table | Saveable | None = None,
+        population: Table | Result | None = None,
         covariates: Sequence[str] = (),
         covariate_table: Table | None = None,
         years: object = None,
@@ -115,14 +132,46 @@ class AreaModel:
         women = read_population(population, survey, areas, span, survey.ages, by_residence=False)
         known = area_covariates(survey, areas, covariates, covariate_table)
         source = SurveySource.of(survey, areas, span, "nation")
-        totals, notes = area_totals(survey, span, paper=paper)
-        axes = Axes(areas.graph, span, len(survey.ages))
-        return cls(source, areas, axes, women, known, totals, reported, paper, multivariate, notes)
+        stratum, notes = survey_strata(survey, "jk1" if paper else "jkn")
+        notes = (*survey.all_women_factor(["region"] * ("region" in survey.women))[1], *notes)
+        totals = AreaTotals.of(source, stratum, correct_reach=not paper)
+        axes = Axes(areas, span, survey.ages, (ALL,), known.values)
+        return cls(source, axes, women, known, totals, reported, paper, multivariate, notes)
 
-    def equations(self, hidden: NDArray[np.bool_] | None = None) -> Equations:
-        totals = self.totals if hidden is None else self.totals.without(hidden)
-        known = self.covariates.values
-        return Equations(self.axes, totals, known, self.periods, self.source.year, self.paper)
+    def equations(self, totals: AreaTotals) -> tuple[dict[str, Equation], dict[Span, str]]:
+        """The equations by name, with their data, and the name of each reported period's."""
+        axes, ages, model = self.axes, self.axes.ages, published if self.paper else default
+        offset = np.zeros(len(ages)) if self.paper else log_schedule(ages)
+
+        def by_age(spans: tuple[Span, ...]) -> Equation:
+            return Equation(
+                totals.asfr(spans),
+                lambda area, cell: model.asfr(axes, spans, area, *np.divmod(cell, len(ages))),
+                np.tile(offset, len(spans)),
+                key_table(pd.DataFrame(index=[0]), period=spans, age=ages),
+                yearly=False,
+            )
+
+        found = {
+            "tfr": Equation(
+                totals.tfr(axes.years, drop_slivers=not self.paper),
+                partial(model.tfr, axes),
+                np.zeros(len(axes.years.years)),
+                pd.DataFrame({"period": axes.labels["year"], "age": ALL}),
+                yearly=True,
+                errors=self.source.cutoff,
+            )
+        }
+        parts = {period: model.part(axes.years, period) for period in self.periods}
+        found |= {name: by_age(spans) for name, spans in dict(parts.values()).items()}
+        names = {period: name for period, (name, _) in parts.items()}
+        for period, name in [(axes.years, "tfr"), *names.items()]:
+            if not found[name].cells.rate.any():
+                raise InputError(
+                    f"The survey has no births in {period}, or reaches too few ages then for a "
+                    f"TFR. Choose --years nearer to the survey year, {self.source.year}."
+                )
+        return found, names
 
     def fit(
         self,
@@ -130,7 +179,7 @@ class AreaModel:
         draws: int = 1000,
         seed: int = 1,
         interval: float = 0.9,
-        hidden: NDArray[np.bool_] | None = None,
+        hidden: Mask | None = None,
         start: Mapping[str, Any] | None = None,
         refit: bool = True,
         recorded: bool = False,
@@ -143,9 +192,9 @@ class AreaModel:
         """
         years, paper, known = self.axes.years, self.paper, self.covariates
         cells = len(years.years) + len(self.periods) * len(self.source.ages)
-        check_size(len(self.areas) * cells, draws)
-        equations = self.equations(hidden)
-        chosen, parts = equations.all(), {}
+        check_size(len(self.axes.areas) * cells, draws)
+        totals = self.totals if hidden is None else self.totals.without(hidden)
+        (chosen, names), parts = self.equations(totals), {}
         with progress_bar(len(chosen), "Fitting", progress) as bar:
             for name, equation in chosen.items():
                 parts[name] = smooth(
@@ -158,19 +207,19 @@ class AreaModel:
                 )
                 bar.update()
         posteriors = {name: part.posterior for name, part in parts.items()}
-        table = cell_table(equations, parts, self.areas.names)
-        coefficients = None
+        by_age = {period: parts[name] for period, name in names.items()}
+        fitted = AreaPosterior(self.axes, totals, parts["tfr"], by_age)
+        table, coefficients = fitted.cells(), None
         if known.names:
             slopes = posteriors["tfr"].effect("covariates")
             coefficients = known.coefficients(slopes, "all", interval)
+        said = cell_notes(table, totals.design, paper=paper)
         return Fit.build(
             description=describe(paper=paper, multivariate=self.multivariate),
-            areas=self.areas,
+            areas=self.axes.areas,
             source=self.source,
-            rates=rate_draws(
-                equations, parts, self.areas.names, self.population.women, recorded=recorded
-            ),
-            effects={"all": fitted_effects(equations, parts)},
+            rates=fitted.rates(self.population.women, recorded=recorded, correct_cutoff=not paper),
+            effects={ALL: fitted.effects()},
             diagnostics={name: p.diagnostics for name, p in parts.items()} | known.diagnostics,
             options={
                 "model": "area",
@@ -189,11 +238,6 @@ class AreaModel:
                 "area_covariates": known.table,
                 "cells": table,
             },
-            notes=(
-                *self.population.notes,
-                *self.notes,
-                *known.notes,
-                *cell_notes(table, parts, paper=paper),
-            ),
+            notes=(*self.population.notes, *self.notes, *known.notes, *said),
             files=(*self.population.sources, *known.sources),
         )

@@ -1,89 +1,79 @@
 """From the fitted area-level equations to draws of rates, effects and the table of cells."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from saefert.core.draws import ALL, Draws
-from saefert.core.spans import blocks, year_slice
+from saefert.core.draws import Draws
+from saefert.core.spans import Span, blocks, year_slice
 from saefert.direct.replicates import ratio
 from saefert.laplace.arrays import Floats
-from saefert.models.area.equations import Equations
 from saefert.models.area.smoothing import Smoothed
+from saefert.models.area.totals import AreaTotals
+from saefert.models.axes import Axes
 from saefert.models.summaries import mean_effects
 
-Parts = Mapping[str, Smoothed]
 
+@dataclass(frozen=True, eq=False)
+class AreaPosterior:
+    """The fitted equation of the TFR, and the one that gives each reported period's ASFRs."""
 
-def rate_draws(
-    equations: Equations, parts: Parts, names: tuple[str, ...], women: Floats, *, recorded: bool
-) -> dict[str, Draws]:
-    """The true rates or, if ``recorded``, those with the survey's displacement and truncation.
+    axes: Axes
+    totals: AreaTotals
+    tfr: Smoothed
+    asfr: Mapping[Span, Smoothed]
 
-    Equation 5 has no cutoff term, so the default corrects it by the cutoff of equation 6.
-    """
-    totals, periods, yearly = equations.totals, equations.periods, parts["tfr"].posterior
-    area, year, age = equations.axes.grid()
-    log_tfr = yearly.predict(equations.tfr_terms(area, year), dtype=np.float32)[:, :, 0]
-    draws = log_tfr.shape[-1]
-    moved = np.exp(yearly.predict(equations.cutoff(year.ravel()))) * np.ones((year.size, 1))
-    truncation, exposure = totals.truncation[: year.size], totals.national_exposure[: year.size]
+    def rates(self, women: Floats, *, recorded: bool, correct_cutoff: bool) -> dict[str, Draws]:
+        """The true rates or, if ``recorded``, those with the survey's displacement and reach.
 
-    tfr = np.empty((area.size, year.size, draws), np.float32)
-    tfr[:] = np.exp(log_tfr)
-    if recorded:
-        tfr *= moved * (truncation @ totals.age_shares())[:, None]
-
-    asfr = np.empty((area.size, len(periods), age.size, draws), np.float32)
-    for at, period in enumerate(periods):
-        part = parts[equations.part(period)]
-        cell = np.flatnonzero(part.equation.labels["period"] == str(period))
-        log_rate = part.posterior.predict(part.equation.terms(area[:, 0], cell), dtype=np.float32)
-        asfr[:, at] = np.exp(log_rate + part.equation.offset[cell, None])
-        within = year_slice(period, equations.axes.years)
-        # The trace gives equal weights to the years of an age that has no exposure in any.
-        weights = exposure[within] + 1e-12
-        weights /= weights.sum(axis=0)
+        The equation of the ASFRs has no cutoff term, so it can only take that of the TFR.
+        """
+        totals, labels = self.totals, self.axes.labels
+        area, year = np.ix_(range(len(labels["area"])), range(len(labels["year"])))
+        moved = np.exp(self.tfr.posterior.predict(self.tfr.equation.errors(year[0])))
+        moved = moved * np.ones((year.size, 1))
+        reach, exposure = totals.reach[: year.size], totals.national_exposure[: year.size]
+        tfr = self.tfr.rates(area, year[0])
         if recorded:
-            asfr[:, at] /= (weights / truncation[within]).sum(axis=0)[:, None]
-        elif not equations.paper:
-            asfr[:, at] /= weights.T @ moved[within]
-    years = equations.axes.years
-    labels = {
-        "residence": (ALL,),
-        "area": names,
-        "year": tuple(map(str, years.years)),
-        "age": tuple(map(str, totals.ages)),
-    }
-    by_period = np.stack([women[:, :, year_slice(p, years)].sum(axis=2) for p in periods], axis=2)
-    return {
-        "tfr": Draws(labels, women, (tfr[None, :, :, None],)),
-        "asfr": Draws(labels | {"year": tuple(map(str, periods))}, by_period, (asfr[None],)),
-    }
+            tfr *= moved * (reach @ totals.age_shares())[:, None]
+        asfr, of_period = [], []
+        for period, part in self.asfr.items():
+            rates = part.rates(area, np.flatnonzero(part.equation.labels["period"] == str(period)))
+            within = year_slice(period, self.axes.years)
+            # The trace gives equal weights to the years of an age that has no exposure in any.
+            weights = exposure[within] + 1e-12
+            weights /= weights.sum(axis=0)
+            if recorded:
+                rates /= (weights / reach[within]).sum(axis=0)[:, None]
+            elif correct_cutoff:
+                rates /= weights.T @ moved[within]
+            asfr.append(rates)
+            of_period.append(women[:, :, within].sum(axis=2))
+        by_period = labels | {"year": tuple(map(str, self.asfr))}
+        return {
+            "tfr": Draws(labels, women, (tfr[None, :, :, None],)),
+            "asfr": Draws(by_period, np.stack(of_period, 2), (np.stack(asfr, 1)[None],)),
+        }
 
+    def effects(self) -> dict[str, Floats]:
+        """Those over space and time from the TFR, and those over age from the last block."""
+        _, area, year, age = self.axes.grid()
+        shape, last = (area.size, year.size, age.size), self.asfr[blocks(self.axes.years)[-1]]
+        by_age = mean_effects(last.posterior, last.equation.terms(area, age), shape)
+        effects = {name: by_age[name] for name in ("age", "space_age") if name in by_age}
+        if effects:
+            standard = last.equation.offset[: age.size]
+            effects["age"] = effects["age"] + standard - standard.mean()
+        terms = self.tfr.equation.terms(area, year)
+        return effects | mean_effects(self.tfr.posterior, terms, shape)
 
-def fitted_effects(equations: Equations, parts: Parts) -> dict[str, Floats]:
-    """Those over space and time from the TFR model, and those over age from the last block's."""
-    axes = equations.axes
-    area, year, age = axes.grid()
-    shape = (area.size, year.size, age.size)
-    by_age = parts[equations.part(blocks(axes.years)[-1])]
-    effects = mean_effects(by_age.posterior, axes.age(area, age), shape)
-    if "age" in effects:
-        standard = by_age.equation.offset[: age.size]
-        effects["age"] = effects["age"] + standard - standard.mean()
-    return effects | mean_effects(parts["tfr"].posterior, equations.tfr_terms(area, year), shape)
-
-
-def cell_table(equations: Equations, parts: Parts, names: tuple[str, ...]) -> pd.DataFrame:
-    """Each area's yearly TFRs and reported ASFRs: what the likelihood was given, and why."""
-    tables = {name: _cells(part, names) for name, part in parts.items()}
-    rows = [tables["tfr"]]
-    for period in equations.periods:
-        table = tables[equations.part(period)]
-        rows.append(table[table["period"] == str(period)])
-    return pd.concat(rows, ignore_index=True)
+    def cells(self) -> pd.DataFrame:
+        """Each area's yearly TFRs and reported ASFRs: what the likelihood was given, and why."""
+        names = self.axes.areas.names
+        asfr = [_cells(part, names).query(f"period == '{at}'") for at, part in self.asfr.items()]
+        return pd.concat([_cells(self.tfr, names), *asfr], ignore_index=True)
 
 
 def _cells(smoothed: Smoothed, names: tuple[str, ...]) -> pd.DataFrame:

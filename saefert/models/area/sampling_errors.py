@@ -11,7 +11,7 @@ import numpy as np
 
 from saefert.direct.replicates import ratio
 from saefert.laplace.arrays import Floats
-from saefert.models.area.cells import Cells
+from saefert.models.area.totals import DirectEstimates
 from saefert.models.covariates.shares import POOLED_FREEDOM
 
 #: The paper's treatment needs this many expected births, and this many clusters.
@@ -33,7 +33,7 @@ class Pattern:
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
+class LogRates:
     """Log rates, (area, cell), and their known covariances, (area, cell, cell)."""
 
     value: Floats
@@ -43,7 +43,7 @@ class Observations:
     pattern: Pattern
 
 
-def mean_design_effect(cells: Cells) -> float:
+def mean_design_effect(cells: DirectEstimates) -> float:
     """The jackknife variances over the Poisson ones, across all cells."""
     weight = cells.design.freedom[:, None] * cells.size
     variance = _diagonal(cells.covariance) / cells.design.inflation[:, None]
@@ -52,8 +52,14 @@ def mean_design_effect(cells: Cells) -> float:
 
 
 def observe(
-    cells: Cells, log_rate: Floats, rate: Floats, *, yearly: bool, paper: bool, multivariate: bool
-) -> Observations:
+    cells: DirectEstimates,
+    log_rate: Floats,
+    rate: Floats,
+    *,
+    yearly: bool,
+    paper: bool,
+    multivariate: bool,
+) -> LogRates:
     """The data of the likelihood, given a pilot fit's mean of each cell's log rate and rate."""
     births = rate * cells.size
     pattern, pooled = _pooled(cells, rate, yearly)
@@ -84,10 +90,10 @@ def observe(
         shape = mixed(POOLED_FREEDOM + 2 * count)
     else:
         shape = np.broadcast_to(np.eye(count), pooled.shape) if paper else pooled
-    return Observations(value, _scaled(shape, np.sqrt(variance / _diagonal(shape))), plain, pattern)
+    return LogRates(value, _scaled(shape, np.sqrt(variance / _diagonal(shape))), plain, pattern)
 
 
-def _pooled(cells: Cells, rate: Floats, yearly: bool) -> tuple[Pattern, Floats]:
+def _pooled(cells: DirectEstimates, rate: Floats, yearly: bool) -> tuple[Pattern, Floats]:
     """Fit the pattern to all jackknife covariances, and give it for each area.
 
     Both are in units of the Poisson variance at the expected rates, in which the pattern is
@@ -103,10 +109,8 @@ def _pooled(cells: Cells, rate: Floats, yearly: bool) -> tuple[Pattern, Floats]:
     for _ in range(3):
         precision = births / (1 + births) / _diagonal(pooled) * (cells.clusters > 1)
         weighted = basis * _scaled(design.freedom[:, None, None], precision)
-        normal, right = (
-            np.tensordot(weighted, basis, ((1, 2, 3),) * 2),
-            np.tensordot(weighted, seen, 3),
-        )
+        normal = np.tensordot(weighted, basis, ((1, 2, 3),) * 2)
+        right = np.tensordot(weighted, seen, 3)
         if not normal[0, 0]:
             break
         numbers = np.linalg.lstsq(normal, right)[0]

@@ -1,6 +1,5 @@
 """One Fay-Herriot fit, from direct estimates and terms to a posterior."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -9,20 +8,21 @@ import numpy as np
 import pandas as pd
 
 from saefert import laplace
-from saefert.core.errors import SaefertWarning
+from saefert.core.draws import Samples
+from saefert.core.notes import quietly
 from saefert.laplace import Gaussian, MultivariateGaussian, Poisson, Posterior, Term
 from saefert.laplace.arrays import Floats, Indices
-from saefert.models.area.cells import Cells
-from saefert.models.area.sampling_errors import Observations, mean_design_effect, observe
+from saefert.models.area.sampling_errors import LogRates, mean_design_effect, observe
+from saefert.models.area.totals import DirectEstimates
 
 _PILOT_DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """log rate = offset + terms, with the direct estimates of the rates."""
+    """log direct estimate = offset + terms + errors. The log rate has no errors."""
 
-    cells: Cells
+    cells: DirectEstimates
     #: From indices of area and cell to the terms there.
     terms: Callable[[Indices, Indices], list[Term]]
     #: (cell,)
@@ -30,12 +30,8 @@ class Equation:
     #: The period and the age of each cell.
     labels: pd.DataFrame
     yearly: bool
-
-    @property
-    def rows(self) -> tuple[Indices, Indices]:
-        """The area and the cell of each observation."""
-        row, cell = np.nonzero(self.cells.size)
-        return self.cells.area[row], cell
+    #: From indices of cell to the terms by which the survey errs there.
+    errors: Callable[[Indices], list[Term]] = lambda cell: []
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +39,14 @@ class Smoothed:
     """A fitted equation."""
 
     equation: Equation
-    observations: Observations
+    observations: LogRates
     posterior: Posterior
+
+    def rates(self, area: Indices, cell: Indices) -> Samples:
+        """Draws of the rates, (area, cell, draw), for a column of areas and a row of cells."""
+        log_rate = self.posterior.predict(self.equation.terms(area, cell), dtype=np.float32)
+        log_rate = log_rate + self.equation.offset[cell, None]
+        return np.exp(log_rate).astype(np.float32)
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -61,12 +63,13 @@ def smooth(
     search: Mapping[str, Any],
 ) -> Smoothed:
     """Find each cell's expected rate, set the variances there, and fit with them as known."""
-    cells, terms = equation.cells, equation.terms(*equation.rows)
+    cells, used = equation.cells, equation.cells.size > 0
+    row, cell = np.nonzero(used)
+    terms = equation.terms(cells.area[row], cell) + equation.errors(cell)
     log_rate, rate, mode = _pilot(equation, terms, search)
     seen = observe(
         cells, log_rate, rate, yearly=equation.yearly, paper=paper, multivariate=multivariate
     )
-    used = cells.size > 0
     y = (seen.value - equation.offset)[used]
     likelihood: Gaussian | MultivariateGaussian
     if paper and not multivariate:
@@ -88,9 +91,8 @@ def _pilot(
     cells, used = equation.cells, equation.cells.size > 0
     size = cells.size / mean_design_effect(cells)
     likelihood = Poisson((cells.rate * size)[used], (size * np.exp(equation.offset))[used])
-    with warnings.catch_warnings():
-        # A rough mode will do here. The fit that follows answers for its own convergence.
-        warnings.simplefilter("ignore", SaefertWarning)
+    # A rough mode will do here. The fit that follows answers for its own convergence.
+    with quietly():
         pilot = laplace.fit(terms, likelihood, draws=_PILOT_DRAWS, integrate=False, **search)
     eta = pilot.predict()
     log_rate, variance = np.zeros((2, *used.shape))

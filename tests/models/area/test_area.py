@@ -53,9 +53,9 @@ def test_equals_dense_algebra_at_fixed_hyperparameters(thick, paper, part, multi
     model = AreaModel.prepare(*thick[1:], paper=paper, covariates=["education"])
     hidden = np.zeros((8, 9, 7), bool)
     hidden[2] = hidden[4, :3] = True
-    equations = model.equations(hidden)
-    equation = equations.all()[part]
-    names = [name for term in equation.terms(*equation.rows) for name in term.priors]
+    equation = model.equations(model.totals.without(hidden))[0][part]
+    grid = np.ix_(range(8), range(len(equation.offset)))
+    names = [name for term in equation.terms(*grid) for name in term.priors]
     held = dict(zip(names, np.linspace(0.3, 0.04, len(names)), strict=True))
     smoothed = smooth(
         equation, paper=paper, multivariate=multivariate, draws=8000, seed=(1,),
@@ -64,16 +64,14 @@ def test_equals_dense_algebra_at_fixed_hyperparameters(thick, paper, part, multi
     dense = (dense_tfr if part == "tfr" else dense_asfr)(model, smoothed)
     assert set(dense.names) == set(held)
     mean, sd = dense.posterior(held)
-    terms = equations.tfr_terms if part == "tfr" else equation.terms
-    grid = np.ix_(range(8), range(len(equation.offset)))
-    draws = smoothed.posterior.predict(terms(*grid)).reshape(len(mean), -1)
+    draws = smoothed.posterior.predict(equation.terms(*grid)).reshape(len(mean), -1)
     np.testing.assert_allclose(draws.mean(axis=1), mean, atol=1e-6)
     np.testing.assert_allclose(draws.std(axis=1), sd, rtol=0.05)
 
 
 def test_agrees_with_mcmc_over_the_hyperparameters(thick, paper_fit):
     model = AreaModel.prepare(*thick[1:], paper=True)
-    equation = model.equations().all()["tfr"]
+    equation = model.equations(model.totals)[0]["tfr"]
     smoothed = smooth(equation, paper=True, multivariate=False, draws=2, seed=(1,), search={})
     draws, _ = dense_tfr(model, smoothed).sample(5000, np.random.default_rng(1))
     low, middle, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=1)
@@ -218,6 +216,14 @@ def test_years_beyond_the_survey_are_refused(thick):
         sf.fit_area(*thick[1:], years="1970-1978")
     with pytest.raises(sf.InputError, match="not within the fitted years"):
         sf.fit_area(*thick[1:], periods="2005-2007")
+
+
+def test_a_list_of_one_survey_is_fitted_and_other_sources_are_refused(thick, thick_fit):
+    _, survey, areas = thick
+    pd.testing.assert_frame_equal(sf.fit_area([survey], areas).tfr(), thick_fit.tfr())
+    for sources in ([survey, survey], [], [pd.DataFrame({"births": [1]})], "counts.csv"):
+        with pytest.raises(sf.InputError, match=r"needs one survey.*fit_unit"):
+            sf.fit_area(sources, areas)
 
 
 def test_one_cluster_an_area_is_fitted_with_a_warning():

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import saefert as sf
-from saefert.core.spans import Span
-from saefert.models.area.cells import Cells, Design, area_totals
+from saefert.models.area.fit import AreaModel
 from saefert.models.area.sampling_errors import observe
+from saefert.models.area.totals import Design, DirectEstimates
 
 YEARS = 6
 
@@ -25,7 +25,7 @@ def sample(rng, areas, clusters, mean, cluster_variance, lag=0.0):
     moved = (rate[:, None] - births) / max(clusters - 1, 1)
     count = np.full(rate.shape, clusters)
     design = Design(np.full(areas, 1 / clusters), np.full(areas, clusters / max(clusters - 1, 1)))
-    cells = Cells(
+    cells = DirectEstimates(
         np.arange(areas), rate, 1.0 * count, rate / count, np.einsum("ics,ict->ist", moved, moved),
         design, births.sum(axis=1), 1.0 * count, count, np.zeros(rate.shape, bool),
     )  # fmt: skip
@@ -94,6 +94,6 @@ def test_the_jackknife_inflation_of_equal_clusters(paper, inflation):
     )  # fmt: skip
     areas = sf.read_areas(neighbours=pd.DataFrame({"area": ["A", "B"], "neighbour": ["B", "C"]}))
     survey = sf.read_survey(women).locate(areas, column="place")
-    design = area_totals(survey, Span(2018, 2020), paper=paper)[0].design
+    design = AreaModel.prepare(survey, areas, years="2019-2020", paper=paper).totals.design
     np.testing.assert_allclose(design.freedom, 3)
     np.testing.assert_allclose(design.inflation, inflation)

@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saefert.core.notes import Note
+from saefert.core.counts import Counts
 from saefert.core.spans import AGE_WIDTH, Span, year_slice
 from saefert.direct.arrays import RateArrays, estimate_rates
-from saefert.direct.replicate_weights import delete_one
-from saefert.direct.replicates import Jackknife, ratio, survey_strata
+from saefert.direct.replicates import Replicates, ratio, replicate
 from saefert.laplace.arrays import Floats, Indices
-from saefert.sources.schedule import log_schedule, truncation
-from saefert.survey.exposure import BY_GROUP, BY_PART, Tabulation, tabulate
-from saefert.survey.groups import Groups
-from saefert.survey.places import area_of_women
-from saefert.survey.survey import Survey
+from saefert.sources.schedule import log_schedule
+from saefert.sources.survey import Mask, SurveySource
+from saefert.survey.counts import grouped
+from saefert.survey.exposure import Tabulation
 
 # An age with less than this share of the mean exposure of its year adds mostly noise to a TFR.
 _SLIVER = 0.2
@@ -42,7 +41,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class DirectEstimates:
     """Direct estimates, as arrays of (sampled area, cell). A cell is a year, or period and age."""
 
     #: The position of each sampled area among all areas.
@@ -64,17 +63,38 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
-class Totals:
-    """Weighted births and exposure of each placed cluster, from the first fitted year on."""
+class AreaTotals:
+    """Weighted births and exposure of each cluster, from the first fitted year on."""
 
-    table: Tabulation
-    area: Indices
-    years: Span
-    ages: tuple[Span, ...]
-    jackknife: Jackknife
+    counts: Counts
+    jackknife: Replicates
     design: Design
     #: (year, age): the factor by which exposure was corrected for the unreached part of an age.
-    truncation: Floats
+    reach: Floats
+
+    @classmethod
+    def of(cls, source: SurveySource, stratum: Indices, *, correct_reach: bool) -> "AreaTotals":
+        """Up to the survey year, as the oldest ages may have to come from after the fitted ones."""
+        span = Span(source.years.first, max(source.years.last, source.year))
+        # An ever-married sample has no all-women factor finer than the region's.
+        counts = source.counts["region"].within(span)
+        reach = (
+            source.reach[: len(span.years)] if correct_reach else np.ones(counts.births.shape[1:])
+        )
+        exposure = {
+            name: counts.measures[name] * reach for name in ("exposure", "squared_exposure")
+        }
+        counts = replace(counts, measures={**counts.measures, **exposure})
+        # In closed form, as samplics would take longer to import than the model takes to fit.
+        jackknife = replicate(stratum, "jk1")
+        return cls(counts, jackknife, _design(counts, jackknife), reach)
+
+    @cached_property
+    def table(self) -> Tabulation:
+        """The placed clusters, grouped by area."""
+        area = self.counts.units["area"].to_numpy()
+        labels = pd.DataFrame({"area": range(area.max() + 1)})
+        return grouped(self.counts, area, labels, [Span(y, y) for y in self.counts.years.years])
 
     @property
     def national_exposure(self) -> Floats:
@@ -83,23 +103,23 @@ class Totals:
 
     def age_shares(self) -> Floats:
         """Each age's share of the TFR over all years; its standard share if it has no exposure."""
-        exposure, standard = self.national_exposure.sum(axis=0), np.exp(log_schedule(self.ages))
+        exposure = self.national_exposure.sum(axis=0)
+        standard = np.exp(log_schedule(self.counts.ages))
         rates = ratio(self.table.births.sum(axis=(0, 1)), exposure, 0.0)
         level = ratio(rates.sum(), standard @ (exposure > 0), 0.0)
         rates = np.where(exposure > 0, rates, level * standard)
         return ratio(rates, rates.sum(), 0.0)
 
-    def without(self, hidden: np.ndarray) -> "Totals":
+    def without(self, hidden: Mask) -> "AreaTotals":
         """Without the cells that ``hidden`` marks, which is (area, fitted year, age)."""
-        shown = np.ones(self.table.squared_exposure.shape, bool)
-        shown[:, : hidden.shape[1]] = ~hidden[self.area]
-        masks = dict.fromkeys(BY_PART, shown[self.table.group]) | dict.fromkeys(BY_GROUP, shown)
-        kept = {name: getattr(self.table, name) * mask for name, mask in masks.items()}
-        return replace(self, table=replace(self.table, **kept))
+        shown = np.ones(self.counts.births.shape, bool)
+        shown[:, : hidden.shape[1]] = ~hidden[self.counts.units["area"]]
+        return replace(self, counts=self.counts.times(shown))
 
-    def tfr(self, years: Span, *, drop_slivers: bool) -> Cells:
+    def tfr(self, years: Span, *, drop_slivers: bool) -> DirectEstimates:
         """Yearly TFRs, each scaled up for its missing ages by the schedule of all years."""
-        rates = self._rates(np.eye(len(self.years.years))[year_slice(years, self.years), :, None])
+        span = self.counts.years
+        rates = self._rates(np.eye(len(span.years))[year_slice(years, span), :, None])
         asfr = rates.asfr
         schedule = self.age_shares() / AGE_WIDTH
         least = _SLIVER * asfr.effective_exposure.mean(axis=2, keepdims=True) * drop_slivers
@@ -107,16 +127,14 @@ class Totals:
         share = AGE_WIDTH * kept @ schedule
         kept &= (share >= _LEAST_SHARE)[..., None]
         weights = ratio(AGE_WIDTH * kept, share[..., None], 0.0)
-        by_age, per_birth = (
-            np.nan_to_num(asfr.rate),
-            ratio(weights**2, asfr.effective_exposure, 0.0),
-        )
+        by_age = np.nan_to_num(asfr.rate)
+        per_birth = ratio(weights**2, asfr.effective_exposure, 0.0)
         covariance = [
             np.einsum("sa,sat->st", own, np.einsum("satb,tb->sat", rates.covariance(group), own))
             for group, own in enumerate(weights)
         ]
-        return Cells(
-            area=self.area,
+        return DirectEstimates(
+            area=self.table.groups.labels["area"].to_numpy(),
             rate=(weights * by_age).sum(axis=2),
             size=ratio(np.ones(1), per_birth @ schedule, 0.0),
             poisson=(per_birth * by_age).sum(axis=2),
@@ -128,21 +146,21 @@ class Totals:
             borrowed=kept.any(axis=2) & ~kept.all(axis=2),
         )
 
-    def asfr(self, periods: Sequence[Span]) -> Cells:
+    def asfr(self, periods: Sequence[Span]) -> DirectEstimates:
         """ASFRs by period and then age. An age that no period reaches is taken from later years."""
         windows = np.zeros((len(periods), *self.table.exposure.shape[1:]))
         for window, period in zip(windows, periods, strict=True):
-            window[year_slice(period, self.years)] = 1
-        borrowed = np.zeros((len(periods), len(self.ages)), bool)
+            window[year_slice(period, self.counts.years)] = 1
+        borrowed = np.zeros((len(periods), len(self.counts.ages)), bool)
         borrowed[-1] = ~(windows * self.national_exposure).any(axis=(0, 1))
-        windows[-1, periods[-1].last + 1 - self.years.first :, borrowed[-1]] = 1
+        windows[-1, periods[-1].last + 1 - self.counts.years.first :, borrowed[-1]] = 1
         rates = self._rates(windows)
-        asfr, count = rates.asfr, len(self.area)
+        asfr, count = rates.asfr, len(self.table.groups)
         covariance = np.array([rates.covariance(group) for group in range(count)])
         size = asfr.effective_exposure.reshape(count, -1)
         rate = np.nan_to_num(asfr.rate).reshape(count, -1)
-        return Cells(
-            area=self.area,
+        return DirectEstimates(
+            area=self.table.groups.labels["area"].to_numpy(),
             rate=rate,
             size=size,
             poisson=ratio(rate, size, 0.0),
@@ -158,52 +176,24 @@ class Totals:
         """The rates of sums over years. ``windows`` is (period, year, age), with 0 or 1."""
         windows = np.broadcast_to(windows, (len(windows), *self.table.exposure.shape[1:]))
         sums = self.table.mapped(lambda x: np.einsum("rya,pya->rpa", x, windows, optimize=True))
-        return estimate_rates(sums, self.jackknife, self.ages)
+        return estimate_rates(sums, self.jackknife, self.counts.ages)
 
 
-def area_totals(survey: Survey, years: Span, *, paper: bool) -> tuple[Totals, tuple[Note, ...]]:
-    """Tabulate up to the survey year, as the oldest ages may have to come from after ``years``.
-
-    The paper's jackknife ignores the strata. The default's does not, and its exposure is
-    corrected where the survey reaches only part of an age group.
-    """
-    span = Span(years.first, max(years.last, survey.year))
-    area = area_of_women(survey)
-    sampled = np.unique(area[area >= 0])
-    code = np.where(area >= 0, np.searchsorted(sampled, area), -1)
-    # An ever-married sample has no all-women factor finer than the region's.
-    table = tabulate(
-        survey,
-        [Span(year, year) for year in span.years],
-        by=["region"] * ("region" in survey.women),
-        groups=Groups(pd.DataFrame({"area": sampled}), code),
-    )
-    part = np.ones(table.exposure.shape[1:]) if paper else truncation(survey, span)
-    table = replace(
-        table, exposure=table.exposure * part, squared_exposure=table.squared_exposure * part
-    )
-    stratum, notes = survey_strata(survey, "jk1" if paper else "jkn")
-    sizes = np.bincount(stratum)
-    # The closed form, as samplics would take longer to import than the model takes to fit.
-    jackknife = Jackknife(stratum, sizes, *np.array([delete_one(size) for size in sizes]).T)
-    totals = Totals(table, sampled, span, survey.ages, jackknife, _design(table, jackknife), part)
-    return totals, (*table.notes, *notes)
-
-
-def _design(table: Tabulation, jackknife: Jackknife) -> Design:
+def _design(counts: Counts, jackknife: Replicates) -> Design:
     """Compare the jackknife's expectation with the truth, for independent errors of clusters.
 
     A rate's error is s'e, with s the clusters' shares. Its variance is s's, where the jackknife
     expects the sum over replicates of coefficient times |s(replicate) - s|².
     """
-    exposure = table.exposure.sum(axis=(1, 2))
-    concentration, expected = np.zeros((2, len(table.groups)))
-    for group in np.unique(table.group[exposure > 0]):
-        rows = np.flatnonzero((table.group == group) & (exposure > 0))
+    exposure, area = counts.exposure.sum(axis=(1, 2)), counts.units["area"].to_numpy()
+    sampled = np.unique(area[area >= 0])
+    concentration, expected = np.zeros((2, len(sampled)))
+    for group in np.flatnonzero(np.isin(sampled, area[exposure > 0])):
+        rows = np.flatnonzero((area == sampled[group]) & (exposure > 0))
         shares = exposure[rows] / exposure[rows].sum()
         concentration[group] = shares @ shares
         own = np.diag(shares) if len(rows) < _MANY else sparse.diags_array(shares, format="csr")
-        for change, coefficient in jackknife.changes(table.cluster[rows], own):
+        for change, coefficient in jackknife.changes(rows, own):
             moved = ratio(shares + change, 1 + change.sum(axis=1, keepdims=True), shares) - shares
             expected[group] += coefficient @ (moved**2).sum(axis=1)
     return Design(concentration, np.where(concentration < 1, ratio(expected, concentration, 1), 1))
