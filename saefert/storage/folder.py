@@ -12,7 +12,7 @@ from typing import Any
 
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, checksum, warning
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.storage.staging import Move, explained, is_inside, recover, staged, swap
 
 FORMAT = 2
@@ -89,13 +89,22 @@ def write_folder(
         edited = [_aside(folder, name) for name in now if name in files and name not in ours]
         # run.json goes first and comes last, so that it never stands beside another run's files.
         swap(new, remove=[RUN] * (folder / RUN).exists() + ours, rename=edited, add=[*files, RUN])
-    doubts = [
-        f"{folder / name} had been edited since it was written; it is kept as {kept}."
-        for name, kept in edited
-    ]
+    notes = []
+    for name, kept in edited:
+        said = say(
+            "{file} had been edited since it was written; it is kept as {kept}.",
+            file=folder / name,
+            kept=kept,
+        )
+        notes.append(warning("edited-file-kept", said))
     if kind != run["kind"]:
-        doubts.append(f'A folder holds one result, so this replaced the "{kind}" one in {folder}.')
-    return tuple(map(warning, doubts))
+        said = say(
+            'A folder holds one result, so this replaced the "{kind}" one in {folder}.',
+            kind=kind,
+            folder=folder,
+        )
+        notes.append(warning("result-replaced", said))
+    return tuple(notes)
 
 
 def _earlier_files(folder: Path) -> dict[str, str]:

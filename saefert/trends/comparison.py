@@ -1,6 +1,6 @@
 """The decomposition of the change between two surveys, with errors from the replicates of both."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
+from saefert.core.text import say
 from saefert.direct.replicates import replicate, survey_strata
 from saefert.survey.exposure import tabulate
 from saefert.survey.history.periods import coverage
@@ -17,15 +18,7 @@ from saefert.survey.windows import RECENT
 from saefert.trends.group_table import TIMES, flags_of, group_notes, survey_groups
 from saefert.trends.groupings import Groupings, group_pair
 from saefert.trends.kitagawa import Effect, State, effects
-from saefert.trends.ledger import (
-    Errors,
-    Ledger,
-    effect_keys,
-    effect_table,
-    flatten,
-    ledger,
-    subtotals,
-)
+from saefert.trends.ledger import effect_tables
 from saefert.trends.matching import doubtful_surveys, survey_names
 from saefert.trends.snapshot import Snapshot, take_snapshot
 
@@ -41,10 +34,14 @@ def compare_surveys(
 ) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """The tables of one country's decomposition, and the notes on them."""
     names = survey_names(surveys)
-    notes = doubtful_surveys(surveys, names)
+    notes = [*doubtful_surveys(surveys, names)]
     if surveys[0].year > surveys[1].year:
-        text = f"{names[0]} is later than {names[1]}, so the change runs backwards in time."
-        notes.append(warning(text))
+        text = say(
+            "{first} is later than {last}, so the change runs backwards in time.",
+            first=names[0],
+            last=names[1],
+        )
+        notes.append(warning("backwards", text))
     for survey in surveys:
         if survey.history.covered(RECENT, survey.women["interview"].to_numpy()) != RECENT:
             raise InputError(
@@ -52,8 +49,7 @@ def compare_surveys(
                 "Compare direct estimates of a shorter --period instead."
             )
     ages = _common_ages(surveys, names, notes)
-    groupings, codes, label_notes = group_pair(surveys, names, by)
-    notes += label_notes
+    groupings, codes = group_pair(surveys, names, by, notes)
     shots = []
     for survey, code, seed in zip(surveys, codes, seeds, strict=True):
         stratum, design_notes = survey_strata(survey, variance)
@@ -63,11 +59,10 @@ def compare_surveys(
 
     sides = zip(TIMES, names, surveys, shots, strict=True)
     groups = pd.concat(
-        [survey_groups(shot, groupings, ages, time, name, s.year) for time, name, s, shot in sides],
-        ignore_index=True,
+        [survey_groups(shot, groupings, ages, time, name, s.year) for time, name, s, shot in sides]
     )
-    tables = _effect_tables(shots, groupings, ages, flags_of(groups, by), interval)
-    return tables | {"groups": groups}, notes + group_notes(groups, by, names)
+    tables = _effect_tables(shots, groupings, ages, flags_of(groups, groupings), interval)
+    return tables | {"groups": groups}, [*notes, *group_notes(groups, groupings, names)]
 
 
 def _common_ages(
@@ -87,7 +82,8 @@ def _common_ages(
         )
     if any(tuple(survey.ages) != ages for survey in surveys):
         covered = Span(ages[0].first, ages[-1].last)
-        notes.append(choice(f"The TFRs are over ages {covered}, which both surveys observe."))
+        text = say("The TFRs are over ages {ages}, which both surveys observe.", ages=covered)
+        notes.append(choice("common-ages", text))
     return ages
 
 
@@ -99,54 +95,29 @@ def _effect_tables(
     interval: float,
 ) -> dict[str, pd.DataFrame]:
     full = [_states(shot, shot.totals) for shot in shots]
-    plain, by_age = _effects(*full)
-    keys = effect_keys(plain + by_age)
-    groups = zip(keys["outer"], keys["inner"], strict=True)
-    rows = [shots[0].row(*group) for group in groups]
     # A crossing of labels that neither survey holds is no group.
-    exists = (shots[0].totals + shots[1].totals).reshape(len(shots[0].births), -1).any(axis=1)
-    ageless, aged = (keys[exists[rows] & part] for part in (keys["age"] < 0, keys["age"] >= 0))
-    parts = {
-        "decomposition": ageless,
-        "components": subtotals(ageless),
-        "decomposition_by_age": aged,
-        "components_by_age": subtotals(aged),
-    }
-    book = ledger(parts, len(keys))
-    estimate = book.values(flatten(plain + by_age))[0]
-    change = float(full[1][0].total - full[0][0].total)
-    table = effect_table(book.keys, groupings, estimate, change, _errors(shots, book), interval)
-    table["age"] = np.array([*map(str, ages), ""])[table["age"]]
-    table["flag"] = table["group"].map(lambda group: flags.get(group, ""))
-    return {name: table[table["table"] == name] for name in parts}
+    held = (shots[0].totals + shots[1].totals).reshape(len(shots[0].births), -1).any(axis=1)
+
+    def exists(outer: int, inner: int) -> bool:
+        return held[shots[0].row(outer, inner)]
+
+    def replicated(side: int) -> Iterator[tuple[list[Effect], np.ndarray]]:
+        """The surveys are independent, so each is replicated while the other stays whole."""
+        for totals, coefficient in shots[side].resamples():
+            pair = full.copy()
+            pair[side] = _states(shots[side], totals)
+            yield _effects(*pair), coefficient
+
+    freedom = [int((shot.replicates.sizes - 1).sum()) for shot in shots]
+    surveys = [(own, replicated(side)) for side, own in enumerate(freedom) if all(freedom)]
+    return effect_tables(_effects(*full), groupings, exists, flags, ages, surveys, interval)
 
 
 def _states(shot: Snapshot, totals: np.ndarray) -> tuple[State, State]:
     return shot.state(totals), shot.state_by_age(totals)
 
 
-def _effects(first: Sequence[State], last: Sequence[State]) -> tuple[list[Effect], list[Effect]]:
+def _effects(first: Sequence[State], last: Sequence[State]) -> list[Effect]:
     """The effects on the TFR, and age by age, where the residuals are zero and are left out."""
     by_age = [effect for effect in effects(first[1], last[1]) if effect.component != "residual"]
-    return effects(first[0], last[0]), by_age
-
-
-def _errors(shots: Sequence[Snapshot], book: Ledger) -> Errors | None:
-    """The surveys are independent, so each is replicated in turn while the other stays whole."""
-    freedom = np.array([(shot.replicates.sizes - 1).sum() for shot in shots])
-    if not freedom.all():
-        return None
-    full = [_states(shot, shot.totals) for shot in shots]
-    plain, by_age = _effects(*full)
-    centre = flatten(plain + by_age)
-    change = int(np.argmax(book.keys["component"] == "total"))
-    variance, with_change = np.zeros((2, len(book.keys))), np.zeros(len(book.keys))
-    for side, shot in enumerate(shots):
-        for totals, coefficient in shot.resamples():
-            pair = full.copy()
-            pair[side] = _states(shot, totals)
-            plain, by_age = _effects(*pair)
-            moved = book.values(flatten(plain + by_age, len(totals)) - centre)
-            variance[side] += coefficient @ moved**2
-            with_change += (coefficient * moved[:, change]) @ moved
-    return Errors(variance, with_change, variance[:, change].sum(), freedom)
+    return effects(first[0], last[0]) + by_age

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.limits import check_interval
+from saefert.core.limits import check_interval, check_seed
 from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.spans import at_ages
+from saefert.core.text import joined, say
 from saefert.direct.replicates import METHODS
 from saefert.direct.tables import check_names, printed
 from saefert.storage.record_ages import ages_of, with_ages_in
@@ -21,19 +22,11 @@ from saefert.trends.comparison import compare_surveys
 from saefert.trends.group_table import flags_of, group_notes, state_table
 from saefert.trends.groupings import outer_first
 from saefert.trends.kitagawa import effects
-from saefert.trends.ledger import effect_keys, effect_table, flatten, ledger, subtotals
+from saefert.trends.ledger import effect_tables
 from saefert.trends.matching import survey_names
 from saefert.trends.published import STANDARD, Published, read_published
 
 _TAKEN = ("country", "time", "survey", "year", "tfr", "share")
-_KEYS = ["model", "component", "group"]
-_VALUES = ["estimate", "se", "lower", "upper", "share_of_change", "share_lower", "share_upper"]
-_COLUMNS = {
-    "decomposition": [*_KEYS, *_VALUES, "flag"],
-    "components": [*_KEYS, *_VALUES],
-    "decomposition_by_age": [*_KEYS, "age", *_VALUES],
-    "components_by_age": [*_KEYS, *_VALUES],
-}
 
 
 class Decomposition(Saveable):
@@ -87,6 +80,7 @@ def decompose(
     is the stratified jackknife, because a sample's strata all but fix its urban share.
     """
     check_interval(interval)
+    check_seed(seed)
     pairs = _pairs(first, last)
     surveys = [survey for pair in pairs.values() for survey in pair]
     notes = [note for survey in surveys for note in survey.notes]
@@ -111,7 +105,8 @@ def decompose_table(table: Table, *, by: str | Sequence[str] = ()) -> Decomposit
     """
     countries, names, notes = read_published(table, _groupings(by))
     tables = {country: _from_states(states, notes) for country, states in countries.items()}
-    notes.append(choice("Published figures carry no sampling errors, so there are no intervals."))
+    text = say("Published figures carry no sampling errors, so there are no intervals.")
+    notes.append(choice("no-intervals", text))
     return _result(tables, {"by": list(names)}, notes, input_files("table", table))
 
 
@@ -124,7 +119,8 @@ def _groupings(by: str | Sequence[str]) -> tuple[str, ...]:
 def _default_groupings(surveys: Sequence[Survey], notes: list[Note]) -> tuple[str, ...]:
     lacking = [survey.name for survey in surveys if "education" not in survey.women]
     if lacking:
-        notes.append(choice(f"{lacking[0]} has no education, so only model 1 is given."))
+        text = say("{survey} has no education, so only model 1 is given.", survey=lacking[0])
+        notes.append(choice("no-education", text))
     return STANDARD[:1] if lacking else STANDARD
 
 
@@ -139,23 +135,12 @@ def _pairs(first: Any, last: Any) -> dict[str, Sequence[Survey]]:
 
 
 def _from_states(published: Published, notes: list[Note]) -> dict[str, pd.DataFrame]:
-    groupings, (first, last) = published.groupings, published.states
-    sides = [
-        state_table(state, groupings, time)
-        for state, time in zip(published.states, published.times, strict=True)
-    ]
-    groups = pd.concat(sides, ignore_index=True)
-    notes += group_notes(groups, groupings.by, published.places)
-    found = effects(first, last)
-    keys = effect_keys(found)
-    exists = sides[0]["tfr"].notna() | sides[1]["tfr"].notna()
-    kept = keys[exists[pd.MultiIndex.from_frame(keys[["outer", "inner"]])].to_numpy()]
-    parts = {"decomposition": kept, "components": subtotals(kept)}
-    book = ledger(parts, len(keys))
-    change = float(last.total - first.total)
-    table = effect_table(book.keys, groupings, book.values(flatten(found))[0], change)
-    table["flag"] = table["group"].map(flags_of(groups, groupings.by))
-    return {name: table[table["table"] == name] for name in parts} | {"groups": groups}
+    groupings, states = published.groupings, published.states
+    groups = pd.concat(map(state_table, states, [groupings] * 2, published.times))
+    notes += group_notes(groups, groupings, published.places)
+    held, flags = set(groups.index[groups["tfr"].notna()]), flags_of(groups, groupings)
+    tables = effect_tables(effects(*states), groupings, lambda *group: group in held, flags)
+    return tables | {"groups": groups}
 
 
 def _result(
@@ -166,12 +151,11 @@ def _result(
 ) -> Decomposition:
     by = options["by"]
     if len(by) > 1 and by[0].casefold() != "residence":
-        notes.append(choice(f'"urbanisation" is the shift of women between groups of "{by[0]}".'))
+        text = say('"urbanisation" is the shift of women between groups of "{name}".', name=by[0])
+        notes.append(choice("urbanisation", text))
     tables = {}
     for name in next(iter(countries.values())):
-        parts = {
-            c: own[name][_COLUMNS.get(name, own[name].columns)] for c, own in countries.items()
-        }
+        parts = {country: own[name].reset_index(drop=True) for country, own in countries.items()}
         table = pd.concat(parts, names=["country"]).reset_index("country", drop="" in countries)
         tables[name] = table.reset_index(drop=True)
     kept = tuple(dict.fromkeys(notes))
@@ -182,20 +166,24 @@ def _result(
 
 def _description(options: dict[str, Any]) -> str:
     outer, *further = options["by"]
-    text = (
+    text = say(
         "Kitagawa's decomposition of the change in TFR, after Pastor (2025). A rate effect comes "
         "from a change in a group's own fertility, and a composition effect from a change in its "
         "share of women. The residual comes from the groups' different ages. "
-        f"Model 1 has the groups of {outer}."
+        "Model 1 has the groups of {outer}.",
+        outer=outer,
     )
-    if inner := " and ".join(further):
-        text += (
-            f" Model 2 crosses them with {inner}. Model 3 splits the change by {inner} within each "
-            "of them, and keeps the shift between them apart, as urbanisation."
+    if further:
+        text += say(
+            " Model 2 crosses them with {inner}. Model 3 splits the change by {inner} within each "
+            "of them, and keeps the shift between them apart, as urbanisation.",
+            inner=joined(further, ", "),
         )
     if "variance" in options:
-        text += (
-            " Rates are those of the 36 months before each survey. The "
-            f"{100 * options['interval']:g}% intervals are by {METHODS[options['variance']]}."
+        text += say(
+            " Rates are those of the 36 months before each survey. The {percent:g}% intervals are "
+            "by {method}.",
+            percent=100 * options["interval"],
+            method=METHODS[options["variance"]],
         )
     return text

@@ -1,6 +1,6 @@
 """The rates and shares that a decomposition rests on, and what is to be said of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
 from saefert.core.text import counted
 from saefert.direct.tables import THIN, age_ranges, flag_text
-from saefert.trends.groupings import ALL, Groupings
+from saefert.trends.groupings import Groupings
 from saefert.trends.kitagawa import State
 from saefert.trends.matching import quoted
 from saefert.trends.snapshot import Snapshot
@@ -56,47 +56,47 @@ def survey_groups(
     )
 
 
-def flags_of(groups: pd.DataFrame, by: Sequence[str]) -> dict[str, str]:
+def flags_of(groups: pd.DataFrame, groupings: Groupings) -> dict[str, str]:
     """The flags that each group has at either time, by its name."""
-    flags = groups["flag"].groupby(_names(groups, by), sort=False).agg("; ".join)
+    flags = groups["flag"].groupby(lambda group: groupings.name(*group)).agg("; ".join)
     return {
         str(name): "; ".join(dict.fromkeys(filter(None, text.split("; "))))
         for name, text in flags.items()
     }
 
 
-def group_notes(groups: pd.DataFrame, by: Sequence[str], sources: Sequence[str]) -> list[Note]:
+def group_notes(
+    groups: pd.DataFrame, groupings: Groupings, sources: Sequence[str]
+) -> Iterator[Note]:
     """How the groups that are empty, thin or absent at some ages were treated."""
-    names = _names(groups, by).to_numpy()[: len(groups) // 2]
+    names = np.array([groupings.name(*group) for group in groups.index[: len(groups) // 2]])
 
     def flagged(flag: str) -> np.ndarray:
         return groups["flag"].str.contains(flag).to_numpy(bool).reshape(2, -1)
 
     empty, partial, thin = flagged("empty"), flagged("missing ages").any(axis=0), flagged("thin")
-    notes = [
-        warning(
-            f"{source} has no women in {quoted(names[gone])}. Such a group keeps the rate that it "
-            "has at the other time, so all of its effect is one of composition."
-        )
-        for source, gone in zip(sources, empty & ~empty[::-1], strict=True)
-        if gone.any()
-    ]
-    if partial.any():
-        notes.append(
-            warning(
-                f"Some ages have no women in {counted(int(partial.sum()), 'group')} "
-                f"({quoted(names[partial])}). Their TFRs are over the other ages, which distorts "
-                "their effects. Join groups, or use the decomposition by age."
+    for source, gone in zip(sources, empty & ~empty[::-1], strict=True):
+        if gone.any():
+            yield warning(
+                "empty-groups",
+                "{source} has no women in {groups}. Such a group keeps the rate that it has at "
+                "the other time, so all of its effect is one of composition.",
+                source=source,
+                groups=quoted(names[gone]),
             )
+    if partial.any():
+        yield warning(
+            "groups-lack-ages",
+            "Some ages have no women in {groups} ({names}). Their TFRs are over the other ages, "
+            "which distorts their effects. Join groups, or use the decomposition by age.",
+            groups=counted(partial.sum(), "group"),
+            names=quoted(names[partial]),
         )
-    if count := int(thin.any(axis=0).sum()):
-        text = f"has under {THIN} unweighted woman-years in {counted(count, 'group')}"
-        notes.append(choice(f"An age group {text}. Their rows are flagged as thin."))
-    return notes
-
-
-def _names(groups: pd.DataFrame, by: Sequence[str]) -> pd.Series:
-    """As ``Groupings.name`` has them."""
-    labels = groups[list(by)]
-    margin = (labels.iloc[:, 1:] == ALL).all(axis=1)
-    return labels.iloc[:, 0].where(margin, labels.agg(", ".join, axis=1))
+    if count := thin.any(axis=0).sum():
+        yield choice(
+            "thin-groups",
+            "An age group has under {least} unweighted woman-years in {groups}. Their rows are "
+            "flagged as thin.",
+            least=THIN,
+            groups=counted(count, "group"),
+        )

@@ -9,7 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted
+from saefert.core.text import counted, say
 from saefert.survey.survey import Survey
 from saefert.trends.matching import REGROUP, common_labels, held, refuse_renamed, relabel
 
@@ -50,10 +50,9 @@ def outer_first(by: Sequence[str]) -> tuple[str, ...]:
 
 
 def group_pair(
-    surveys: Sequence[Survey], names: Sequence[str], by: tuple[str, ...]
-) -> tuple[Groupings, list[np.ndarray], list[Note]]:
+    surveys: Sequence[Survey], names: Sequence[str], by: tuple[str, ...], notes: list[Note]
+) -> tuple[Groupings, list[np.ndarray]]:
     """The groupings, and each survey's (woman, 2) outer and inner codes; unknown comes last."""
-    notes: list[Note] = []
     columns = [_matched(surveys, names, name, notes) for name in by]
     codes = np.column_stack([np.concatenate([c.codes for c in pair]) for pair in columns])
     outer, outer_code = _combinations(codes[:, :1])
@@ -66,7 +65,7 @@ def group_pair(
         tuple(tuple(k[c] for k, c in zip(known[1:], row, strict=True)) for row in inner),
     )
     both = np.column_stack([outer_code, inner_code])
-    return groupings, np.split(both, [len(surveys[0].women)]), notes
+    return groupings, np.split(both, [len(surveys[0].women)])
 
 
 def _combinations(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -90,18 +89,20 @@ def _matched(
         if lacking == len(column):
             raise InputError(f'{source}: every woman lacks "{name}". Group by another column.')
         if lacking:
-            notes.append(
-                warning(
-                    f'{source}: "{name}" is unknown for {counted(lacking, "woman", "women")}. They '
-                    "count in the overall TFR but in no group, so what they add is in the residual."
-                )
+            text = say(
+                '{survey}: "{column}" is unknown for {women}. They count in the overall TFR but '
+                "in no group, so what they add is in the residual.",
+                survey=source,
+                column=name,
+                women=counted(lacking, "woman", "women"),
             )
-    columns, spelling_notes = common_labels(columns, name)
-    notes.extend(spelling_notes)
+            notes.append(warning("group-unknown", text))
+    columns = common_labels(columns, name, notes)
     levels = set(columns[0].categories)
     if name.casefold() == "education" and levels <= set(_PAPER_LEVELS):
         if "higher" in levels:
-            notes.append(choice('Secondary and higher education are one group, "secondary+".'))
+            text = say('Secondary and higher education are one group, "secondary+".')
+            notes.append(choice("education-joined", text))
         return [relabel(column, _PAPER_LEVELS) for column in columns]
     refuse_renamed(name, [held(column) for column in columns], names, REGROUP)
     return columns

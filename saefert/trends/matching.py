@@ -1,7 +1,7 @@
 """Make the names and the group labels of several surveys agree."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.direct.rates import check_survey_type
 from saefert.survey.read.calendars import country_of
 from saefert.survey.survey import Survey
@@ -28,30 +28,29 @@ def survey_names(surveys: Sequence[Survey]) -> list[str]:
     return names
 
 
-def doubtful_surveys(surveys: Sequence[Survey], names: Sequence[str]) -> list[Note]:
+def doubtful_surveys(surveys: Sequence[Survey], names: Sequence[str]) -> Iterator[Note]:
     """Warnings of a survey whose women are those of an earlier one, and of several countries."""
     seen: dict[bytes, str] = {}
-    notes = []
     for survey, name in zip(surveys, names, strict=True):
         dates = (survey.women["born"], survey.women["interview"], survey.birth)
         earlier = seen.setdefault(b"".join(np.sort(date).tobytes() for date in dates), name)
         if earlier != name:
-            notes.append(
-                warning(
-                    f"{name} holds the same women as {earlier}. The intervals take the two for "
-                    "independent samples, so do not use them."
-                )
+            yield warning(
+                "same-women",
+                "{survey} holds the same women as {earlier}. The intervals take the two for "
+                "independent samples, so do not use them.",
+                survey=name,
+                earlier=earlier,
             )
     codes = [country_of(s.variables, s.women["row"].to_numpy()).upper() for s in surveys]
     if len(set(codes) - {""}) > 1:
-        known = [f"{name} is of {code}" for name, code in zip(names, codes, strict=True) if code]
-        notes.append(
-            warning(
-                "The surveys are taken to be of one country, but their DHS codes differ: "
-                f"{some(known, 10)}. Check that these are the files that you mean."
-            )
+        pairs = [(name, code) for name, code in zip(names, codes, strict=True) if code]
+        yield warning(
+            "several-countries",
+            "The surveys are taken to be of one country, but their DHS codes differ: {codes}. "
+            "Check that these are the files that you mean.",
+            codes=some((say("{survey} is of {code}", survey=n, code=c) for n, c in pairs), 10),
         )
-    return notes
 
 
 def spellings(labels: Iterable[str]) -> dict[str, str]:
@@ -68,15 +67,20 @@ def relabel(column: pd.Categorical, new: dict[str, str]) -> pd.Categorical:
 
 
 def common_labels(
-    columns: Sequence[pd.Categorical], name: str
-) -> tuple[list[pd.Categorical], list[Note]]:
+    columns: Sequence[pd.Categorical], name: str, notes: list[Note]
+) -> list[pd.Categorical]:
     """Several surveys' columns under one list of labels."""
     # The fullest list goes first, so that a level which one survey lacks keeps its place.
     fullest = sorted(columns, key=lambda column: -len(column.categories))
     spelt = spellings(str(label) for column in fullest for label in column.categories)
-    changed = [f'"{label}" as "{kept}"' for label, kept in spelt.items() if label != kept]
-    notes = [choice(f'In "{name}", the surveys spell labels differently: read {some(changed)}.')]
-    return [relabel(column, spelt) for column in columns], notes if changed else []
+    if read := some(say('"{old}" as "{new}"', old=a, new=b) for a, b in spelt.items() if a != b):
+        text = say(
+            'In "{column}", the surveys spell labels differently: read {labels}.',
+            column=name,
+            labels=read,
+        )
+        notes.append(choice("labels-respelt", text))
+    return [relabel(column, spelt) for column in columns]
 
 
 def held(column: pd.Categorical) -> list[str]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import cached_property, partial
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
 from saefert.core.spans import Span
+from saefert.core.text import say
 from saefert.survey.exposure import BY_GROUP, BY_PART, Tabulation, tabulate
 from saefert.survey.groups import Groups, group_labels
 from saefert.survey.history.periods import first_year
@@ -30,6 +32,11 @@ class Sample:
     totals: Tabulation
     #: (group of this survey,) its row among the groups of all surveys.
     rows: np.ndarray
+
+    @cached_property
+    def seen(self) -> set[int]:
+        """The years with exposure."""
+        return set(compress(self.years.years, self.totals.exposure.any(axis=(0, 2))))
 
 
 def take_samples(
@@ -54,7 +61,11 @@ def take_samples(
         women = survey.women.assign(weight=weight / weight[weight > 0].mean())
         spans = [Span(year, year) for year in years.years]
         totals = tabulate(replace(survey, women=women), spans, by=by, groups=own)
-        samples.append(Sample(survey, name, years, _in_ages(totals, survey.ages, ages), own_rows))
+        # Over the ages of all the surveys, with zeros in those that this one lacks.
+        place = np.array([[age == other for other in ages] for age in survey.ages], dtype=float)
+        samples.append(
+            Sample(survey, name, years, totals.mapped(partial(np.dot, b=place)), own_rows)
+        )
         notes += totals.notes
     return samples, labels, notes
 
@@ -100,17 +111,10 @@ def pooled_strata(strata: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate([stratum + at for stratum, at in zip(strata, offsets, strict=False)])
 
 
-def _in_ages(totals: Tabulation, own: Sequence[Span], ages: Sequence[Span]) -> Tabulation:
-    """The totals over all of ``ages``, with zeros in those that are not the survey's ``own``."""
-    place = np.array([[age == other for other in ages] for age in own], dtype=float)
-    return totals.mapped(lambda x: x @ place)
-
-
 def _matched(
     surveys: Sequence[Survey], names: Sequence[str], name: str, notes: list[Note]
 ) -> list[pd.Categorical]:
-    columns, spelling_notes = common_labels([survey.column(name) for survey in surveys], name)
-    notes += spelling_notes
+    columns = common_labels([survey.column(name) for survey in surveys], name, notes)
     labels = [held(column) for column in columns]
     for at, (source, own) in enumerate(zip(names, labels, strict=True)):
         others = dict.fromkeys(x for other in labels[:at] + labels[at + 1 :] for x in other)
@@ -120,12 +124,14 @@ def _matched(
                 f"surveys have {quoted(others)}. {REGROUP}"
             )
         if lacking := [label for label in others if label not in own]:
-            notes.append(
-                warning(
-                    f'{source} has no women whose "{name}" is {quoted(lacking)}, so those series '
-                    "rest on the other surveys. If it has them under another label, regroup them."
-                )
+            text = say(
+                '{survey} has no women whose "{column}" is {labels}, so those series rest on the '
+                "other surveys. If it has them under another label, regroup them.",
+                survey=source,
+                column=name,
+                labels=quoted(lacking),
             )
+            notes.append(warning("label-absent", text))
     return columns
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold, is_total
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import joined, say
 from saefert.direct.replicates import ratio
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table
@@ -36,7 +37,7 @@ class Published:
     times: tuple[str, str]
     states: tuple[State, State]
     #: For messages: the file, the country and each time.
-    places: tuple[str, str]
+    places: Sequence[str]
 
 
 def read_published(
@@ -53,7 +54,7 @@ def read_published(
     file, notes = name_of(source, _WHAT), list(notes_of(frame))
     rows, by = _tidy(frame, by, file, notes)
     found = {
-        str(country): _country(part, by, f"{file}, {country}" if country else file, notes)
+        str(country): _country(part, by, joined([file, country], ", "), notes)
         for country, part in rows.groupby("country", sort=False)
     }
     return found, by, notes
@@ -92,7 +93,8 @@ def _tidy(
             "Add them, or name every grouping of the table with --by."
         )
     if not used.all():
-        notes.append(choice(f"{file}: no model uses {(~used).sum():,} of the {len(used):,} rows."))
+        text = say("No model uses {some:,} of the {all:,} rows.", some=sum(~used), all=len(used))
+        notes.append(choice("rows-unused", text).about(file))
     wanted = used & ~margin.iloc[:, 0].to_numpy()
     cell = wanted & (margin.shape[1] == 1 or ~margin.iloc[:, -1].to_numpy())
     lacking = rows["share"].isna().to_numpy() & (cell & rows["tfr"].notna().to_numpy())
@@ -106,7 +108,7 @@ def _country(rows: pd.DataFrame, by: tuple[str, ...], place: str, notes: list[No
     times = _first_and_last(list(dict.fromkeys(rows["time"])), place, notes)
     rows = rows[rows["time"].isin(times)]
     sides = [rows[rows["time"] == time] for time in times]
-    places = (f"{place}, time {times[0]}", f"{place}, time {times[1]}")
+    places = [say("{place}, time {time}", place=place, time=time) for time in times]
     for name in by:
         listed = [[x for x in dict.fromkeys(side[name]) if x != ALL] for side in sides]
         if any(listed) and not all(listed):
@@ -134,7 +136,8 @@ def _first_and_last(times: list[str], place: str, notes: list[Note]) -> tuple[st
     else:
         times = sorted(times, key=lambda time: _ORDER.get(fold(time), 0))
     if len(times) > 2 or not all(digits.values()):
-        notes.append(choice(f'{place}: the change is from "{times[0]}" to "{times[-1]}".'))
+        text = say('The change is from "{first}" to "{last}".', first=times[0], last=times[-1])
+        notes.append(choice("times-ordered", text).about(place))
     return times[0], times[-1]
 
 
@@ -171,7 +174,8 @@ def _unit_sum(shares: np.ndarray, place: str, notes: list[Note]) -> np.ndarray:
             "group's share of all women, and a row for every group."
         )
     if off > 1e-9:
-        notes.append(choice(f"{place}: shares that add up to {total:.6g} were scaled to a whole."))
+        text = say("Shares that add up to {total:.6g} were scaled to a whole.", total=total)
+        notes.append(choice("shares-scaled", text).about(place))
     return shares / total
 
 
@@ -194,10 +198,10 @@ def _filled(
     """A margin's TFR, or else the mean of its groups' TFRs."""
     mean = ratio(np.nansum(rates * shares, axis=1), shares.sum(axis=1))
     if (np.isnan(margin) & ~np.isnan(mean)).any():
-        notes.append(
-            warning(
-                f'{place}: a TFR that no row with "all" gives is the mean of its groups\' TFRs, '
-                "weighted by their shares. It differs from the real one where their ages differ."
-            )
+        text = say(
+            '{place}: a TFR that no row with "all" gives is the mean of its groups\' TFRs, '
+            "weighted by their shares. It differs from the real one where their ages differ.",
+            place=place,
         )
+        notes.append(warning("margin-from-groups", text))
     return np.where(np.isnan(margin), mean, margin)

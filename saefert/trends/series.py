@@ -5,15 +5,14 @@ from collections.abc import Sequence
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.limits import check_interval, check_limit
-from saefert.core.notes import Note, choice, warning
-from saefert.core.spans import Span, at_ages
-from saefert.core.text import counted, some
+from saefert.core.limits import check_sampling
+from saefert.core.notes import NOT_CONVERGED, Note, choice, warning
+from saefert.core.spans import Span
+from saefert.core.text import counted, joined, say, some
 from saefert.direct.arrays import estimate_rates
-from saefert.direct.rates import Periods, period_spans
+from saefert.direct.rates import Periods, period_spans, printed_tfr
 from saefert.direct.replicates import METHODS, Replicates, replicate, survey_strata
-from saefert.direct.tables import RateTables, check_names, printed
-from saefert.storage.record_ages import ages_of
+from saefert.direct.tables import RateTables, check_names
 from saefert.storage.results import Saveable
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
@@ -30,12 +29,12 @@ from saefert.trends.shares import share_table
 from saefert.trends.smoothed import smoothed_tables
 
 _PREFIX = {"pooled": "", "survey": "survey_", "smoothed": "smoothed_"}
-_POOLING = (
+_POOLING = say(
     "Each survey gives the ten calendar years that end in its own, or those of them that its birth "
     "histories cover. Where surveys overlap, their "
     "births and woman-years are added, with each survey's weights scaled to a mean of one."
 )
-_SMOOTHING = (
+_SMOOTHING = say(
     "The smoothed series is a model of the log rates, smooth over years and ages, which also "
     "estimates the oldest ages in the years where no survey sees them."
 )
@@ -64,8 +63,7 @@ class Trends(Saveable):
         return self._table(_PREFIX[series] + rate)
 
     def __repr__(self) -> str:
-        name = f"Total fertility rate{at_ages(ages_of(self))}"
-        return f"{self.meta['summary']}\n{name}:\n{printed(self.tfr())}"
+        return printed_tfr(self)
 
 
 def pooled_trends(
@@ -87,14 +85,12 @@ def pooled_trends(
     """
     by, asked = column_names(by), period_spans(periods)
     check_names(by, ("survey", "year", "women"))
-    check_interval(interval)
-    check_limit("draws", draws)
+    check_sampling(draws, seed, interval)
     surveys, names = _in_order(surveys)
     strata, design_notes = zip(*(survey_strata(s, variance) for s in surveys), strict=True)
     samples, labels, own_notes = take_samples(surveys, names, by)
     ages = tuple(sorted({age for survey in surveys for age in survey.ages}))
-    observed = _observed_periods(samples, asked)
-    spans = _covered(samples, observed)
+    spans, window_notes = _periods(samples, asked)
 
     replicates = replicate(pooled_strata(strata), variance, draws, seed)
     arrays = estimate_rates(pool(samples, labels, spans), replicates, ages)
@@ -107,7 +103,7 @@ def pooled_trends(
         *(note for own in (*(s.notes for s in surveys), *design_notes) for note in own),
         *doubtful_surveys(surveys, names),
         *own_notes,
-        *_window_notes(samples, observed),
+        *window_notes,
         *pooled.notes(),
     ]
     if smooth:
@@ -124,17 +120,19 @@ def pooled_trends(
 
     options = {"by": list(by), "periods": list(pooled.periods), "smooth": smooth}
     options |= {"variance": variance, "interval": interval, "draws": draws, "seed": seed}
-    summary = (
-        f"Trends pooled from {counted(len(surveys), 'survey')} ({', '.join(names)}), with "
-        f"{100 * interval:g}% intervals by {METHODS[variance]}."
+    summary = say(
+        "Trends pooled from {surveys} ({names}), with {percent:g}% intervals by {method}.",
+        surveys=counted(len(surveys), "survey"),
+        names=", ".join(names),
+        percent=100 * interval,
+        method=METHODS[variance],
     )
+    description = joined([summary, _POOLING, _SMOOTHING if smooth else ""])
+    meta = {"summary": summary, "description": description}
+    diagnostics = {"converged": all(note.code != NOT_CONVERGED for note in notes)}
     sources = tuple(source for survey in surveys for source in survey.sources)
     kept = tuple(dict.fromkeys(notes))
-    meta = {
-        "summary": summary,
-        "description": f"{summary} {_POOLING} {_SMOOTHING * smooth}".strip(),
-    }
-    return Trends("trends", tables, options, {}, kept, sources, meta=meta)
+    return Trends("trends", tables, options, diagnostics, kept, sources, meta=meta)
 
 
 def _in_order(given: Survey | Sequence[Survey]) -> tuple[list[Survey], list[str]]:
@@ -146,49 +144,43 @@ def _in_order(given: Survey | Sequence[Survey]) -> tuple[list[Survey], list[str]
     return [survey for survey, _ in named], [name for _, name in named]
 
 
-def _years_seen(sample: Sample) -> set[int]:
-    exposure = sample.totals.exposure.sum(axis=(0, 2))
-    return {year for year, amount in zip(sample.years.years, exposure, strict=True) if amount > 0}
-
-
-def _observed_periods(samples: Sequence[Sample], asked: Sequence[Span] | None) -> list[Span]:
-    seen = set().union(*map(_years_seen, samples))
+def _periods(
+    samples: Sequence[Sample], asked: Sequence[Span] | None
+) -> tuple[list[Span], list[Note]]:
+    """The periods of the pooled series, and notes on the years that the surveys give of them."""
+    seen = set().union(*(sample.seen for sample in samples))
     spans = list(asked or (Span(year, year) for year in sorted(seen)))
-    empty = [str(span) for span in spans if seen.isdisjoint(span.years)]
-    if empty or not spans:
-        windows = ", ".join(f"{sample.name} {sample.years}" for sample in samples)
-        raise InputError(
-            f"No survey has exposure in {some(empty) or 'its years'}. Choose periods among the "
-            f"years that they give: {windows}."
-        )
-    return spans
-
-
-def _covered(samples: Sequence[Sample], spans: Sequence[Span]) -> list[Span]:
-    """The periods, each without any first years that come before the birth histories do."""
-    seen = set().union(*map(_years_seen, samples))
-    starts = {s.years.first for s in samples if not s.survey.history.full}
-    firsts = [min(seen.intersection(span.years)) for span in spans]
-    cut = [
-        Span(y, span.last) if y in starts else span for y, span in zip(firsts, spans, strict=True)
-    ]
-    return list(dict.fromkeys(cut))
-
-
-def _window_notes(samples: Sequence[Sample], spans: Sequence[Span]) -> list[Note]:
     windows = ", ".join(f"{sample.name} {sample.years}" for sample in samples)
-    most = "" if all(sample.survey.history.full for sample in samples) else "up to "
-    notes = [choice(f"Each survey gives {most}{RECALL_YEARS} calendar years: {windows}.")]
-    notes += [
-        warning(f"The period {span} starts before the birth histories, so it is cut to {part}.")
-        for span in spans
-        for part in _covered(samples, [span])
-        if part != span
-    ]
-    seen = set().union(*map(_years_seen, samples))
-    if partial := [span for span in _covered(samples, spans) if not seen.issuperset(span.years)]:
-        notes.append(warning(f"The surveys give only some of the years of {some(partial)}."))
-    return notes
+    if (empty := some(span for span in spans if seen.isdisjoint(span.years))) or not spans:
+        raise InputError(
+            f"No survey has exposure in {empty or 'its years'}. Choose periods among the years "
+            f"that they give: {windows}."
+        )
+    text = say(
+        "Each survey gives up to {n} calendar years: {years}.", n=RECALL_YEARS, years=windows
+    )
+    notes, cut = [choice("recall-years", text)], _covered(samples, spans)
+    for span, part in cut.items():
+        if part != span:
+            text = say(
+                "The period {period} starts before the birth histories, so it is cut to {part}.",
+                period=span,
+                part=part,
+            )
+            notes.append(warning("period-cut", text))
+    spans = list(dict.fromkeys(cut.values()))
+    if partial := some(span for span in spans if not seen.issuperset(span.years)):
+        text = say("The surveys give only some of the years of {periods}.", periods=partial)
+        notes.append(warning("period-in-part", text))
+    return spans, notes
+
+
+def _covered(samples: Sequence[Sample], spans: Sequence[Span]) -> dict[Span, Span]:
+    """Each period that the surveys reach, less any first years before the birth histories."""
+    seen = set().union(*(sample.seen for sample in samples))
+    starts = {s.years.first for s in samples if not s.survey.history.full}
+    firsts = {span: min(years) for span in spans if (years := seen.intersection(span.years))}
+    return {span: Span(y, span.last) if y in starts else span for span, y in firsts.items()}
 
 
 def _survey_tables(
@@ -201,8 +193,7 @@ def _survey_tables(
     """Each survey's own series, in the periods that it reaches."""
     parts: dict[str, dict[str, pd.DataFrame]] = {"survey_tfr": {}, "survey_asfr": {}}
     for sample, own in zip(samples, replicates, strict=True):
-        if reached := [span for span in spans if not _years_seen(sample).isdisjoint(span.years)]:
-            reached = _covered([sample], reached)
+        if reached := list(dict.fromkeys(_covered([sample], spans).values())):
             arrays = estimate_rates(in_periods(sample, reached), own, ages)
             tables = RateTables(arrays, tuple(map(str, reached)), ages, interval)
             for rate in ("tfr", "asfr"):

@@ -6,23 +6,19 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import ConvergenceError
-from saefert.core.notes import Note, warning
+from saefert.core.notes import Note, not_converged, warning
 from saefert.core.spans import AGE_WIDTH, Span
 from saefert.core.summary import summarise
+from saefert.core.text import say
 from saefert.direct.arrays import RateArrays
 from saefert.direct.tables import PER, age_ranges, flag_text, key_table
 from saefert.trends.matching import quoted
 from saefert.trends.pooling import Sample
-from saefert.trends.smoothing import Surface, evidence, smooth
+from saefert.trends.smoothing import SmoothRates, evidence, smooth
 from saefert.workers import progress_bar
 
 #: With fewer births than this, a group's surface would be the prior's.
 LEAST_BIRTHS = 30
-_REASONS = {
-    "few": f"There is no smoothed series for groups with under {LEAST_BIRTHS} births: {{}}.",
-    "no answer": "There is no smoothed series for groups whose fit found no answer: {}.",
-    "unsettled": "The smoothing did not converge for {}. Do not publish those series.",
-}
 
 
 def smoothed_tables(
@@ -39,25 +35,34 @@ def smoothed_tables(
     """The tables "smoothed_tfr" and "smoothed_asfr", from each survey and its yearly rates."""
     seeds = np.random.SeedSequence(seed).generate_state(len(labels)).tolist()
     parts = []
-    failed: dict[str, list[str]] = {reason: [] for reason in _REASONS}
+    few, unsettled = [], []
     with progress_bar(len(labels), "Smoothing", progress) as bar:
         for row, group_seed in enumerate(seeds):
             own = [(s, arrays, at) for s, arrays in samples for at in np.flatnonzero(s.rows == row)]
             name = ", ".join(labels.iloc[row]) or "all"
             bar.update()
             if sum(arrays.asfr.births[at].sum() for _, arrays, at in own) < LEAST_BIRTHS:
-                failed["few"].append(name)
+                few.append(name)
                 continue
             try:
                 given = [evidence(s, arrays, int(at), ages) for s, arrays, at in own]
                 surface = smooth(given, ages, draws, group_seed)
             except ConvergenceError:
-                failed["no answer"].append(name)
+                unsettled.append(name)
                 continue
             if not surface.converged:
-                failed["unsettled"].append(name)
+                unsettled.append(name)
             parts.append(_tables(surface, labels.iloc[[row]], periods, ages, interval))
-    notes = [warning(_REASONS[why].format(quoted(names))) for why, names in failed.items() if names]
+    notes = []
+    if unsettled:
+        notes.append(not_converged(say("The smoothing of {groups}", groups=quoted(unsettled))))
+    if few:
+        text = say(
+            "There is no smoothed series for groups with under {least} births: {groups}.",
+            least=LEAST_BIRTHS,
+            groups=quoted(few),
+        )
+        notes.append(warning("not-smoothed", text))
     tables = {
         name: pd.concat([part[at] for part in parts], ignore_index=True)
         for at, name in enumerate(["smoothed_tfr", "smoothed_asfr"] if parts else [])
@@ -66,7 +71,7 @@ def smoothed_tables(
 
 
 def _tables(
-    surface: Surface,
+    surface: SmoothRates,
     group: pd.DataFrame,
     periods: Sequence[Span],
     ages: Sequence[Span],

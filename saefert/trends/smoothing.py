@@ -4,41 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from saefert.core.spans import Span
 from saefert.direct.arrays import RateArrays
 from saefert.direct.replicates import ratio
-from saefert.laplace import (
-    IID,
-    Fixed,
-    Interaction,
-    Linear,
-    Poisson,
-    RandomWalk,
-    Term,
-    fit,
-)
+from saefert.laplace import IID, Fixed, Interaction, Linear, Poisson, RandomWalk, Term, fit
 from saefert.sources.schedule import log_schedule, truncation
 from saefert.trends.pooling import Sample
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """What one survey says of one group."""
-
-    years: Span
-    #: (year, age) effective counts, which are Poisson but for the errors below.
-    births: np.ndarray
-    exposure: np.ndarray
-    #: (year, age) the standard schedule's rate, at those ages of the group that were seen.
-    standard: np.ndarray
-    #: The sd of the log-scale error that all its years share: overall, and (age,) beyond that.
-    level_sd: float
-    age_sd: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Surface:
+class SmoothRates:
     """Draws of the rates per woman-year, (year, age, draw), at the ages that any survey saw."""
 
     years: Span
@@ -49,9 +26,11 @@ class Surface:
     converged: bool
 
 
-def evidence(sample: Sample, arrays: RateArrays, group: int, ages: Sequence[Span]) -> Evidence:
-    """From the survey's own yearly ``arrays``, in which the group has the row ``group``.
+def evidence(sample: Sample, arrays: RateArrays, group: int, ages: Sequence[Span]) -> pd.DataFrame:
+    """What one survey says of the row ``group`` of its yearly ``arrays``: a row for each cell.
 
+    ``births`` are effective counts, which are Poisson but for errors on the log scale that all
+    its years share: one with the sd ``level_sd``, and beyond that one for each age, ``age_sd``.
     A survey sees the same clusters in all its years, so their errors do not average out over
     time. The shared error is what the design's variance of total births has beyond Poisson's.
     """
@@ -61,46 +40,39 @@ def evidence(sample: Sample, arrays: RateArrays, group: int, ages: Sequence[Span
     total = births.sum(axis=0)
     level = max(float(ratio(spread.sum() - total.sum(), total.sum() ** 2, 0.0)), 0.0)
     by_age = np.maximum(ratio(spread.diagonal() - total, total**2, 0.0) - level, 0.0)
-    standard = _standard(sample, ages)
-    return Evidence(sample.years, births, exposure, standard, level**0.5, by_age**0.5)
+    # The oldest women are not interviewed, so early years see only the start of an age group.
+    reach = truncation(replace(sample.survey, ages=tuple(ages)), sample.years)
+    year, age = cells = np.nonzero(exposure > 0)
+    return pd.DataFrame({"year": sample.years.first + year, "age": age}).assign(
+        births=births[cells],
+        expected=(exposure * np.exp(log_schedule(ages)) * reach)[cells],
+        level_sd=level**0.5,
+        age_sd=by_age[age] ** 0.5,
+    )
 
 
-def _standard(sample: Sample, ages: Sequence[Span]) -> np.ndarray:
-    """The oldest women are not interviewed, so early years see only the start of an age group."""
-    seen = truncation(replace(sample.survey, ages=tuple(ages)), sample.years)
-    return np.exp(log_schedule(ages)) * seen
-
-
-def smooth(surveys: Sequence[Evidence], ages: Sequence[Span], draws: int, seed: int) -> Surface:
+def smooth(
+    surveys: Sequence[pd.DataFrame], ages: Sequence[Span], draws: int, seed: int
+) -> SmoothRates:
     """Fit the surface around a standard schedule. The surveys' errors stay out of the rates."""
-    cells = [np.nonzero(own.exposure > 0) for own in surveys]
-
-    def observed(name: str) -> np.ndarray:
-        return np.concatenate([getattr(s, name)[at] for s, at in zip(surveys, cells, strict=True)])
-
-    survey = np.repeat(np.arange(len(surveys)), [len(at[0]) for at in cells])
-    year = np.concatenate([s.years.first + at[0] for s, at in zip(surveys, cells, strict=True)])
-    years = Span(int(year.min()), int(year.max()))
-    year -= years.first
-    seen, age = np.unique(np.concatenate([at[1] for at in cells]), return_inverse=True)
+    cells = pd.concat(surveys)
+    survey = np.repeat(np.arange(len(surveys)), [len(own) for own in surveys])
+    years = Span(int(cells["year"].min()), int(cells["year"].max()))
+    year = cells["year"].to_numpy() - years.first
+    seen, age = np.unique(cells["age"], return_inverse=True)
     shape = len(years.years), len(seen)
-
-    shared = [(survey == at) * own.level_sd for at, own in enumerate(surveys)]
-    shared += [
-        ((survey == at) & (age == position)) * sd
-        for at, own in enumerate(surveys)
-        for position, sd in enumerate(own.age_sd[seen])
-        if sd > 0
-    ]
+    own_age, age_sd = survey * shape[1] + age, cells["age_sd"].to_numpy()
+    shared = [(survey == at) * cells["level_sd"].to_numpy() for at in range(len(surveys))]
+    shared += [(own_age == at) * age_sd for at in np.unique(own_age[age_sd > 0])]
     errors = [
         Fixed("sampling", *shared, variance=1.0),
         # Births are displaced and heaped in time, in each survey's own way.
         IID("dating", np.unique(survey * shape[0] + year, return_inverse=True)[1]),
     ]
-    likelihood = Poisson(observed("births"), observed("exposure") * observed("standard"))
+    likelihood = Poisson(cells["births"], cells["expected"])
     posterior = fit([*_surface(year, age, shape), *errors], likelihood, draws=draws, seed=seed)
     grid = _surface(np.arange(shape[0])[:, None], np.arange(shape[1]), shape)
-    return Surface(
+    return SmoothRates(
         years,
         np.isin(np.arange(len(ages)), seen),
         np.isin(np.arange(shape[0]), year),

@@ -130,7 +130,7 @@ def labelled(women, *labels):
 
 def test_labels_must_agree_but_for_their_spelling():
     first = labelled(FIRST, "Côte", "North East")
-    with pytest.raises(sf.InputError, match=r'"North East", and only .* "Highlands".*--regroup'):
+    with pytest.raises(sf.InputError, match=r'"North East", and only .* "Highlands".*`regroup`'):
         sf.decompose(first, labelled(LAST, "Côte", "Highlands"), by="zone")
     result = sf.decompose(first, labelled(LAST, "COTE", "north-east"), by="zone")
     exact = sf.decompose(first, labelled(LAST, "Côte", "North East"), by="zone")

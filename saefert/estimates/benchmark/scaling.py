@@ -45,8 +45,8 @@ def calibrate(
     for target, estimate in zip(targets.rows, before, strict=True):
         if not estimate / _WRONG_UNIT < target.value < estimate * _WRONG_UNIT:
             raise InputError(
-                f"{targets.name}: the benchmark for {target} is {target.value:g}, where the model "
-                f"has {estimate:.3g}. Give a TFR per woman, and a rate by age per 1,000."
+                f"{targets.name}: the benchmark for {target.name} is {target.value:g}, where "
+                f"the model has {estimate:.3g}. Give a TFR per woman, and a rate by age per 1,000."
             )
     rates = _scaled(surface, targets.rows, draws, _wanted(draws, targets.rows))
     table = calibration_table(targets.rows, list(before), surface.ages)
@@ -147,9 +147,9 @@ def _coverage(surface: Surface, targets: Targets) -> np.ndarray:
         cells = surface.yearly.index(**_places(surface, target))
         if (other := owner[cells].max()) >= 0:
             raise InputError(
-                f"{targets.name}: the benchmarks for {targets.rows[other]} and for {target} "
-                "overlap, so one would undo the other. Keep one level, with periods that do not "
-                'overlap, and name the places in a column "region" or "area".'
+                f"{targets.name}: the benchmarks for {targets.rows[other].name} and for "
+                f"{target.name} overlap, so one would undo the other. Keep one level, with periods "
+                'that do not overlap, and name the places in a column "region" or "area".'
             )
         owner[cells] = number
     return owner >= 0

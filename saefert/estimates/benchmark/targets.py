@@ -11,7 +11,7 @@ from saefert.core.errors import InputError
 from saefert.core.names import fold, is_total, match_names
 from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span, blocks, parse_ages
-from saefert.core.text import some
+from saefert.core.text import joined, say, some
 from saefert.direct.rates import Periods
 from saefert.estimates.domains import NATION, Domain
 from saefert.estimates.surface import Surface
@@ -21,6 +21,10 @@ from saefert.tables.values import labels, numbers, refuse, residence_of
 
 # The levels whose direct estimates can serve, as users may spell them.
 _LEVELS = {"national": "national", "region": "region", "regions": "region", "regional": "region"}
+_DIRECT = {
+    "national": say("the survey's direct national TFRs"),
+    "region": say("the survey's direct regional TFRs"),
+}
 _MAPPED = 0.8
 _KEYS = ("period", "level", "region", "area", "residence", "age", "ages")
 _VALUES = ("estimate", "asfr", "tfr")
@@ -47,10 +51,11 @@ class Target:
     #: NaN if it is not known.
     se: float
 
-    def __str__(self) -> str:
-        residence = [self.domain.residence] * (self.domain.residence != "all")
-        age = [f"ages {self.ages[0]}"] * self.by_age
-        return ", ".join([self.domain.name, *residence, str(self.period), *age])
+    @property
+    def name(self) -> str:
+        residence = self.domain.residence if self.domain.residence != "all" else ""
+        age = say("ages {ages}", ages=self.ages[0]) if self.by_age else ""
+        return joined([self.domain.name, residence, self.period, age], ", ")
 
 
 @dataclass(frozen=True)
@@ -105,21 +110,25 @@ def direct_targets(
                 targets.append(Target(domain, period, ages, False, row.estimate, row.se))
             else:
                 lacking.append(f"{domain.name} {period}")
-    name = f"the survey's direct {'regional' if level == 'region' else level} TFRs"
+    name = _DIRECT[level]
     if not targets:
         raise InputError(f"None of {name} has a standard error. Benchmark to a table instead.")
-    doubt = f"Not benchmarked, for want of births or of a second cluster: {some(lacking, 10)}."
-    notes = [warning(doubt)] if lacking else []
-    if surface.unsurveyed.any():
-        notes.append(choice("The direct estimates were matched over the surveyed areas only."))
-    if min(periods).first <= (surface.survey_year or surface.years.last) - 5:
-        notes.append(
-            choice(
-                "Direct estimates are not corrected for births misdated across the survey's "
-                "five-year cutoff, so a benchmark for years on one side of it undoes the "
-                "model's correction there."
-            )
+    notes = []
+    if names := some(lacking, 10):
+        text = say(
+            "Not benchmarked, for want of births or of a second cluster: {names}.", names=names
         )
+        notes.append(warning("no-direct-benchmark", text))
+    if surface.unsurveyed.any():
+        text = say("The direct estimates were matched over the surveyed areas only.")
+        notes.append(choice("benchmark-surveyed-only", text))
+    if min(periods).first <= (surface.survey_year or surface.years.last) - 5:
+        text = say(
+            "Direct estimates are not corrected for births misdated across the survey's five-year "
+            "cutoff, so a benchmark for years on one side of it undoes the model's correction "
+            "there."
+        )
+        notes.append(choice("benchmark-across-cutoff", text))
     return Targets(name, tuple(targets), tuple(notes))
 
 
@@ -158,14 +167,22 @@ def table_targets(source: Table, surface: Surface, periods: Periods) -> Targets:
     if "period" not in table:
         table["period"] = str(assumed[0])
         if not periods:
-            notes.append(warning(f"{name} has no column of periods; it was taken as {assumed[0]}."))
+            text = say(
+                "{file} has no column of periods; it was taken as {period}.",
+                file=name,
+                period=assumed[0],
+            )
+            notes.append(warning("benchmark-period-assumed", text))
     if unused := [column for column in table if column not in {"estimate", "se", *_KEYS, *_SPARE}]:
-        notes.append(warning(f"{name}: no use was made of the columns {some(unused, 10)}."))
-    text = {key: labels(table, key, missing_ok=key != "period") for key in _KEYS if key in table}
+        text = say(
+            "{file}: no use was made of the columns {names}.", file=name, names=some(unused, 10)
+        )
+        notes.append(warning("columns-unused", text))
+    columns = {key: labels(table, key, missing_ok=key != "period") for key in _KEYS if key in table}
     domains: dict[tuple[str, str], list[Domain]] = {}
     targets = []
     for position, (value, se) in enumerate(zip(table["estimate"], table["se"], strict=True)):
-        row = {key: cells[position] for key, cells in text.items() if cells[position]}
+        row = {key: cells[position] for key, cells in columns.items() if cells[position]}
         try:
             targets.append(_target(row, value, se, surface, domains))
         except InputError as error:
