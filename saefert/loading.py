@@ -9,6 +9,7 @@ from saefert.storage.results import Saveable, read_result
 
 # By name, so that opening one kind of result does not import the code of all the others.
 _CLASSES = {
+    "check": "survey.check.result:SurveyCheck",
     "decompose": "trends.decomposition:Decomposition",
     "direct": "direct.rates:DirectRates",
     "education-asfr": "education.result:EducationRates",

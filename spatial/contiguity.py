@@ -1,6 +1,6 @@
 """Which areas are neighbours, from their shapes."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -15,8 +15,7 @@ SLIVER_KM = 0.5
 SLIVER_SHARE = 0.05
 
 
-@dataclass(frozen=True)
-class Link:
+class Link(NamedTuple):
     """An island, or the nearest member of a group of them, and the area that it was linked to."""
 
     island: int
@@ -24,8 +23,7 @@ class Link:
     km: float
 
 
-@dataclass(frozen=True)
-class Contiguity:
+class Contiguity(NamedTuple):
     """A connected graph, with what was added to the pairs that touch."""
 
     graph: Graph

@@ -32,4 +32,4 @@ def check(
     if out is None:
         show_notes(checked.notes)
     else:
-        finish(checked.to_record(), out, no_report)
+        finish(checked, out, no_report)

@@ -70,7 +70,7 @@ def population(
         progress=True,
     )
     click.echo(f"{result}\n")
-    finish(result.to_record(), out, no_report)
+    finish(result, out, no_report)
 
 
 def _number_or_path(text: str | None) -> float | Path | None:

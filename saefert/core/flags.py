@@ -26,12 +26,13 @@ _CALLS = {
 }
 _WITH_VALUE = (
     (r'--column "?(\w+)=([\w*]+(?:,\w+)*)"?', r'columns={"\1": "\2"}'),
+    (r"(?<=\")\} columns=\{", ", "),
     (r'--regroup "(\w+):[^"]*"', r'regroup={"\1": {LABEL: CODES}}'),
     (
         r'--(calendar|crs|history|model) "?(?<![\w-])((?<=")[^"]+(?=")|EPSG:\d+|\d{4}|full)"?',
         r'\1="\2"',
     ),
-    (r"--calendar (gregorian|ethiopian|nepali|afghan|thai)", r'calendar="\1"'),
+    (r"--(calendar|unit) (gregorian|ethiopian|nepali|afghan|thai|counts|density)", r'\1="\2"'),
 )
 _CALL = re.compile(rf"(?<![\w-])({'|'.join(_CALLS)})(?![\w-])")
 _FLAG = re.compile(r"(?<![\w\"'/-])--([a-z]+(?:-[a-z]+)*)\b")

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
+from saefert.core.text import say
 
 
 @dataclass(frozen=True, order=True)
@@ -69,8 +70,11 @@ def warn_of_two_years(periods: object) -> None:
     first, last = periods
     if isinstance(first, Integral) and isinstance(last, Integral) and int(first) < int(last):
         warning(
-            f"periods=({first}, {last}) is ambiguous, and was taken as two single years. "
-            f'Write [{first}, {last}] for those, or "{first}-{last}" for the span.'
+            "two-years-or-span",
+            "periods=({first}, {last}) is ambiguous, and was taken as two single years. "
+            'Write [{first}, {last}] for those, or "{first}-{last}" for the span.',
+            first=first,
+            last=last,
         )
 
 
@@ -81,19 +85,20 @@ def partial_ages(ages: Sequence[Span]) -> str:
 
 def at_ages(ages: Sequence[Span]) -> str:
     """Words to follow "TFR" if it is over only some ages: " at ages 15-24"."""
-    return f" at ages {label}" if (label := partial_ages(ages)) else ""
+    return " " + say("at ages {ages}", ages=label) if (label := partial_ages(ages)) else ""
 
 
 def partial_ages_notes(ages: Sequence[Span]) -> list[Note]:
     """A warning if ``ages`` lack some of 15-44, where nearly all births are."""
     if set(AGES[:-1]) <= set(ages):
         return []
-    return [
-        warning(
-            f"Only ages {partial_ages(ages)} are counted, so each TFR is the births per woman at "
-            "those ages. It is not the total fertility rate: publish it with its ages."
-        )
-    ]
+    note = warning(
+        "partial-ages",
+        "Only ages {ages} are counted, so each TFR is the births per woman at "
+        "those ages. It is not the total fertility rate: publish it with its ages.",
+        ages=partial_ages(ages),
+    )
+    return [note]
 
 
 def parse_age_group(given: object) -> Span:

@@ -1,6 +1,7 @@
 """Sentences that keep their template and values, so that they can be worded again when shown."""
 
 from collections.abc import Iterable
+from functools import reduce
 from numbers import Integral, Real
 from typing import Any
 
@@ -38,6 +39,11 @@ def joined(parts: Iterable[object], between: str = " ") -> Text:
     values = {f"_{n}": part if isinstance(part, str) else str(part) for n, part in enumerate(parts)}
     kept: dict[str, Value] = {name: part for name, part in values.items() if part}
     return _text(between.join(f"{{{name}}}" for name in kept), kept)
+
+
+def all_of(names: Iterable[str]) -> str:
+    """``v001 and v002``."""
+    return reduce(lambda a, b: say("{first} and {second}", first=a, second=b), names)
 
 
 def some(values: Iterable[object], most: int = 5) -> Text:

@@ -12,7 +12,7 @@ from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.names import match_names
 from saefert.core.notes import InputFile, Note, choice, input_files
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.neighbours import read_neighbours
 from saefert.tables.read import Table
 from spatial.graph import Graph
@@ -97,21 +97,22 @@ def _from_shapes(shapes: "GeoSeries", names: tuple[str, ...]) -> tuple[Graph, tu
     found = contiguity(shapes.to_numpy())
     notes = []
     if found.slivers:
-        notes.append(
-            choice(
-                f"Areas with an empty gap of under {SLIVER_KM * 1000:.0f} m between them were "
-                f"taken as neighbours ({counted(found.slivers, 'pair')})."
-            )
+        text = say(
+            "Areas with an empty gap of under {metres:.0f} m between them were taken as "
+            "neighbours ({pairs}).",
+            metres=SLIVER_KM * 1000,
+            pairs=counted(found.slivers, "pair"),
         )
+        notes.append(choice("slivers-bridged", text))
     if found.links:
         links = [
-            f"{names[link.island]} to {names[link.nearest]} ({link.km:,.1f} km)"
-            for link in found.links
+            say("{a} to {b} ({km:,.1f} km)", a=names[a], b=names[b], km=km)
+            for a, b, km in found.links
         ]
-        notes.append(
-            choice(
-                f"Islands were linked to their nearest areas, by {counted(len(links), 'link')}: "
-                f"{some(links, 20)}."
-            )
+        text = say(
+            "Islands were linked to their nearest areas, by {links}: {shown}.",
+            links=counted(len(links), "link"),
+            shown=some(links, 20),
         )
+        notes.append(choice("islands-linked", text))
     return found.graph, tuple(notes)

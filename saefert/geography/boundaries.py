@@ -1,6 +1,6 @@
 """Turn a boundary file into one name, one region and one valid shape for each area."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.maps import choose_layer, find_column, in_degrees, opened
 from saefert.geography.namesakes import refuse_namesakes, told_apart
 from saefert.tables.read import name_of
@@ -67,12 +67,13 @@ def read_boundaries(
     if len(found) < len(rows):
         refuse_namesakes(table, shapes, group, names, keys, name)
         split = names[np.bincount(group) > 1]
-        notes.append(
-            choice(
-                f"{name}: rows with the same name were joined, for "
-                f"{counted(len(split), 'area')} ({some(split)})."
-            )
+        text = say(
+            "{name}: rows with the same name were joined, for {areas} ({shown}).",
+            name=name,
+            areas=counted(len(split), "area"),
+            shown=some(split),
         )
+        notes.append(choice("rows-joined", text))
     names, name_notes = told_apart(names, regions, name)
     shapes = polygons.join(shapes, group)
     return Boundaries(
@@ -111,20 +112,21 @@ def _one_spelling(
 ) -> tuple[pd.Series, list[Note]]:
     """The names, with the first spelling of those that ``alike`` makes equal."""
     first = names.groupby(names.map(alike)).transform("first")
-    pairs = dict.fromkeys(f'"{a}" as "{b}"' for a, b in zip(names, first, strict=True) if a != b)
-    return first, [choice(f"{name}: read {some(pairs)}.")] if pairs else []
+    pairs = dict.fromkeys((a, b) for a, b in zip(names, first, strict=True) if a != b)
+    shown = some(say('"{given}" as "{taken}"', given=a, taken=b) for a, b in pairs)
+    note = choice("spellings-joined", "{name}: read {shown}.", name=name, shown=shown)
+    return first, [note] if pairs else []
 
 
-def _overlaps(shapes: Shapes, names: list[str], name: str) -> list[Note]:
-    pairs = [f"{names[inner]} on {names[outer]}" for inner, outer in polygons.overlapping(shapes)]
-    if not pairs:
-        return []
-    return [
-        warning(
-            f"{name}: areas lie on top of others ({some(pairs)}). The ground that they share "
-            "goes to the smaller one. Check that the file holds one level of areas."
+def _overlaps(shapes: Shapes, names: list[str], name: str) -> Iterator[Note]:
+    if len(pairs := polygons.overlapping(shapes)):
+        yield warning(
+            "areas-overlap",
+            "{name}: areas lie on top of others ({shown}). The ground that they share "
+            "goes to the smaller one. Check that the file holds one level of areas.",
+            name=name,
+            shown=some(say("{inner} on {outer}", inner=names[a], outer=names[b]) for a, b in pairs),
         )
-    ]
 
 
 def _surfaces(
@@ -142,9 +144,13 @@ def _surfaces(
         )
     notes = []
     if mended.any():
-        count = counted(int(mended.sum()), "invalid shape")
-        notes.append(choice(f"{name}: {count} had to be repaired ({some(names[mended])})."))
+        count, shown = counted(mended.sum(), "invalid shape"), some(names[mended])
+        text = say("{name}: {n} had to be repaired ({shown}).", name=name, n=count, shown=shown)
+        notes.append(choice("shapes-repaired", text))
     if not kept.all():
-        count = counted(int((~kept).sum()), "row")
-        notes.append(warning(f"{name}: left out {count} with no polygon ({some(names[~kept])})."))
+        count, shown = counted(np.sum(~kept), "row"), some(names[~kept])
+        text = say(
+            "{name}: left out {n} with no polygon ({shown}).", name=name, n=count, shown=shown
+        )
+        notes.append(warning("rows-without-polygon", text))
     return shapes[kept], kept, notes

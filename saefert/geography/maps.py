@@ -9,7 +9,7 @@ import geopandas
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import InputFile, Note, choice, input_files
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.tables.formats.archives import unpacked
 from spatial.errors import SpatialError
 from spatial.files import local_path
@@ -57,7 +57,8 @@ def choose_layer(
     ]
     if len(fitting) != 1:
         raise InputError(f"{name} has several layers ({listed}). Choose one with --layer.")
-    return fitting[0], [choice(f'{name} has several layers; "{fitting[0].name}" was used.')]
+    text = say('{name} has several layers; "{layer}" was used.', name=name, layer=fitting[0].name)
+    return fitting[0], [choice("layer-chosen", text)]
 
 
 def find_column(columns: Iterable[str], *names: str) -> str | None:
@@ -92,10 +93,14 @@ def in_degrees(
             )
         if frame.crs is None:
             frame = with_crs(frame, WGS84)
-            notes.append(
-                choice(f"{name} states no coordinate system; it was read as degrees (WGS84).")
-            )
+            notes.append(taken_as_degrees(name))
         return to_wgs84(frame), notes
+
+
+def taken_as_degrees(name: str) -> Note:
+    """The note on a map or a raster with no coordinate system."""
+    text = say("{name} states no coordinate system; it was read as degrees (WGS84).", name=name)
+    return choice("crs-assumed", text)
 
 
 def map_sources(role: str, source: object) -> tuple[InputFile, ...]:

@@ -63,12 +63,14 @@ def told_apart(
     if regions is None or not shared.any():
         return list(names), []
     full = np.where(shared, names + " (" + regions + ")", names)
-    return list(full), [
-        choice(
-            f"{name}: {counted(int(shared.sum()), 'area')} share a name with one in another "
-            f"region, and are called {some(sorted(full[shared]), 12)}."
-        )
-    ]
+    note = choice(
+        "namesakes",
+        "{name}: {areas} share a name with one in another region, and are called {shown}.",
+        name=name,
+        areas=counted(shared.sum(), "area"),
+        shown=some(sorted(full[shared]), 12),
+    )
+    return list(full), [note]
 
 
 def _is_of_areas(column: pd.Series, group: NDArray[np.intp]) -> bool:

@@ -1,6 +1,7 @@
 """Read a table of neighbouring areas, which is taken as given."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import match_names, name_key
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, refuse
@@ -45,7 +46,10 @@ def read_neighbours(
     notes = notes_of(table)
     if "weight" in table:
         paired &= numbers(table, "weight", missing_ok=True, minimum=0) != 0
-        notes += (choice(f"{name}: pairs of weight 0 are not neighbours; all others count alike."),)
+        text = say(
+            "{name}: pairs of weight 0 are not neighbours; all others count alike.", name=name
+        )
+        notes += (choice("neighbour-weights", text),)
     _refuse_lists(table, second, names or tuple(first))
     mentioned = [*first, *second[paired]]
     if names is None:
@@ -59,7 +63,7 @@ def read_neighbours(
     regions = None
     if region is not None:
         regions = _regions(pd.Series(labels(table, region), index=own), names, name)
-    notes += _one_way(own[paired], other, names, name) + _describe(graph, names, index, name)
+    notes += (*_one_way(own[paired], other, names, name), *_describe(graph, names, index, name))
     return Neighbours(names, regions, graph, notes)
 
 
@@ -79,18 +83,19 @@ def _refuse_lists(table: pd.DataFrame, cells: np.ndarray, areas: tuple[str, ...]
 
 def _one_way(
     own: np.ndarray, other: np.ndarray, names: tuple[str, ...], name: str
-) -> tuple[Note, ...]:
+) -> Iterator[Note]:
     """Where most pairs are listed both ways, one that is not may hold a slip of the pen."""
     pairs = dict.fromkeys(zip(own.tolist(), other.tolist(), strict=True))
     single = [(a, b) for a, b in pairs if (b, a) not in pairs]
-    if not single or len(single) > len(pairs) / 2:
-        return ()
-    shown = some(f"{names[a]} to {names[b]}" for a, b in single)
-    text = (
-        f"{name} lists most pairs in both directions, but {len(single):,} in only one ({shown}). "
-        "They count as neighbours both ways. Check their spelling."
-    )
-    return (warning(text),)
+    if 0 < len(single) <= len(pairs) / 2:
+        yield warning(
+            "neighbours-one-way",
+            "{name} lists most pairs in both directions, but {count:,} in only one ({shown}). "
+            "They count as neighbours both ways. Check their spelling.",
+            name=name,
+            count=len(single),
+            shown=some(say("{a} to {b}", a=names[a], b=names[b]) for a, b in single),
+        )
 
 
 def _regions(region_of: pd.Series, names: tuple[str, ...], name: str) -> tuple[str, ...]:
@@ -104,22 +109,21 @@ def _regions(region_of: pd.Series, names: tuple[str, ...], name: str) -> tuple[s
     return tuple(map(str, by_area.first()))
 
 
-def _describe(
-    graph: Graph, names: tuple[str, ...], index: np.ndarray, name: str
-) -> tuple[Note, ...]:
-    notes = []
+def _describe(graph: Graph, names: tuple[str, ...], index: np.ndarray, name: str) -> Iterator[Note]:
     if lone := [part[0] for part in graph.components if len(part) == 1]:
+        text = say(
+            "{name} gives no neighbour for {areas} ({shown}). "
+            "A lone area borrows from the whole country, not from the areas around it.",
+            name=name,
+            areas=counted(len(lone), "area"),
+            shown=some(names[area] for area in lone),
+        )
         # An area that the table never mentions may have been forgotten.
-        note = choice if np.isin(lone, index).all() else warning
-        notes.append(
-            note(
-                f"{name} gives no neighbour for {counted(len(lone), 'area')} "
-                f"({some(names[area] for area in lone)}). "
-                "A lone area borrows from the whole country, not from the areas around it."
-            )
-        )
+        yield (choice if np.isin(lone, index).all() else warning)("lone-areas", text)
     if (parts := len(graph.components) - len(lone)) > 1:
-        notes.append(
-            choice(f"{name} has {parts} unconnected groups of areas, which are smoothed apart.")
+        yield choice(
+            "unconnected-areas",
+            "{name} has {count} unconnected groups of areas, which are smoothed apart.",
+            name=name,
+            count=parts,
         )
-    return tuple(notes)

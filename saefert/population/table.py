@@ -1,7 +1,7 @@
 """A user's table of women: ``area`` and ``women``, with ``residence``, ``age`` and ``year``."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -68,12 +68,12 @@ def read_women(
         raise InputError(f'{name}: column "women" is 0 throughout {years}. Give numbers of women.')
     totals = women.sum(axis=(0, 3))
     if len(areas) > 1 and any(np.allclose(totals, whole, rtol=0.011) for whole in (1, 100)):
-        notes.append(
-            warning(
-                f'{name}: column "women" seems to hold shares of each area, so all areas weigh '
-                "the same in regional and national rates. For those, give numbers of women."
-            )
+        text = say(
+            '{name}: column "women" seems to hold shares of each area, so all areas weigh '
+            "the same in regional and national rates. For those, give numbers of women.",
+            name=name,
         )
+        notes.append(warning("population-as-shares", text))
     # Spread evenly, so that the table's shares hold at every age.
     return women * np.full(len(ages), shape[3] / len(ages)), tuple(notes)
 
@@ -125,8 +125,14 @@ def _within_ages(table: pd.DataFrame, ages: Sequence[Span], notes: list[Note]) -
     if not wanted.any():
         raise InputError(f'{file_of(table)}: column "age" has no group within {span}. Add them.')
     if not wanted.all():
-        rows = counted((~wanted).sum(), "row")
-        notes.append(choice(f"{file_of(table)}: left out {rows} for ages outside {span}."))
+        note = choice(
+            "ages-left-out",
+            "{name}: left out {rows} for ages outside {ages}.",
+            name=file_of(table),
+            rows=counted(int(np.sum(~wanted)), "row"),
+            ages=span,
+        )
+        notes.append(note)
     return table[wanted]
 
 
@@ -184,16 +190,24 @@ def _check_complete(
 
 def _say_years(
     given: NDArray[np.float64], given_years: NDArray[np.float64], years: Span, name: str
-) -> list[Note]:
-    rule = "interpolated between the years given, and held level beyond them"
-    notes = []
+) -> Iterator[Note]:
     if absent := [year for year in years.years if year not in given_years]:
-        notes.append(choice(f"{name} lacks {some(absent, 10)}: women are {rule}."))
+        yield choice(
+            "population-years-filled",
+            "{name} lacks {years}: women are interpolated between the years given, and held level "
+            "beyond them.",
+            name=name,
+            years=some(absent, 10),
+        )
     known = ~np.isnan(given)
     if gaps := (known.any(axis=2, keepdims=True) & ~known).sum():
-        rows = counted(gaps, "row")
-        notes.append(choice(f"{name} lacks {rows} that its other years have: these are {rule}."))
-    return notes
+        yield choice(
+            "population-rows-filled",
+            "{name} lacks {rows} that its other years have: these are interpolated between the "
+            "years given, and held level beyond them.",
+            name=name,
+            rows=counted(gaps, "row"),
+        )
 
 
 def _over_years(

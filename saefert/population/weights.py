@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from saefert.core.notes import Note, choice
 from saefert.core.spans import Span
-from saefert.core.text import counted
+from saefert.core.text import counted, say
 from saefert.geography.areas import Areas
 from saefert.survey.places import area_of_women, count_clusters, residence_of_women
 from saefert.survey.survey import Survey
+from saefert.survey.windows import years_old
 
 #: An area with fewer clusters than this is pooled with its region.
 THIN = 10
@@ -31,8 +32,7 @@ def women_from_weights(
     weight = survey.women["weight"].to_numpy(float)
     weight = weight * survey.all_women_factor(["residence"] if split else [])[0]
     area = area_of_women(survey)
-    years_old = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
-    age = (years_old - ages[0].first) // 5
+    age = (years_old(survey.women) - ages[0].first) // 5
     counts = (area >= 0) & (age >= 0) & (age < len(ages))
 
     by_area, by_age = [], []
@@ -68,14 +68,19 @@ def _pooled(
 
 
 def _note(clusters: NDArray[np.int64], areas: Areas, split: bool) -> Note:
-    text = (
-        "With no population table, the women in each area"
-        f"{' and their urban share' if split else ''} come from the survey weights."
-    )
-    if thin := int((clusters < THIN).sum()):
-        text += (
-            f" These were pooled with the {'region' if areas.regions else 'country'} in "
-            f"{counted(thin, 'area')} with under {THIN} clusters ({(clusters == 0).sum():,} with "
-            "none). A table from the census (--population) would be more exact."
+    text = say("With no population table, the women in each area come from the survey weights.")
+    if split:
+        text = say(
+            "With no population table, the women in each area and their urban share come from the "
+            "survey weights."
         )
-    return choice(text)
+    if thin := int((clusters < THIN).sum()):
+        text += " " + say(
+            "These were pooled with {whole} in {areas} with under {least} clusters ({none:,} with "
+            "none). A table from the census (--population) would be more exact.",
+            whole=say("the region") if areas.regions else say("the country"),
+            areas=counted(thin, "area"),
+            least=THIN,
+            none=np.sum(clusters == 0),
+        )
+    return choice("population-from-weights", text)

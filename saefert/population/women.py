@@ -1,6 +1,6 @@
 """The women by whom rates are weighted when years, residences and areas are put together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span
-from saefert.core.text import counted, some
+from saefert.core.text import Text, counted, say, some
 from saefert.geography.areas import Areas
 from saefert.population.table import read_women
 from saefert.population.weights import women_from_weights
@@ -21,6 +21,7 @@ from saefert.tables.values import RESIDENCES
 
 # More than sampling error, or ten years of urban growth, would explain.
 _URBAN_GAP = 0.15
+_WORDS = {"urban": say("urban"), "rural": say("rural")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +52,20 @@ def read_population(
     residences = RESIDENCES if by_residence and sampled == RESIDENCES else ("all",)
     notes = []
     if len(sampled) == 1:
-        notes.append(
-            warning(
-                f"Every placed cluster is {sampled[0]}, so the survey is fitted as one, and its "
-                f"rates are those of {sampled[0]} women."
-            )
+        text = say(
+            "Every placed cluster is {residence}, so the survey is fitted as one, and its rates "
+            "are those of {residence} women.",
+            residence=_WORDS[sampled[0]],
         )
+        notes.append(warning("one-residence", text))
     elif by_residence and not sampled:
-        notes.append(
-            choice(
-                f"{survey.name} does not class its clusters as urban or rural, so it is fitted as "
-                "one. If towns were oversampled, they weigh too much: name the column with "
-                "--column residence=NAME, or use --model area."
-            )
+        text = say(
+            "{name} does not class its clusters as urban or rural, so it is fitted as one. If "
+            "towns were oversampled, they weigh too much: name the column with "
+            "--column residence=NAME, or use --model area.",
+            name=survey.name,
         )
+        notes.append(choice("no-residence", text))
     clusters = count_clusters(survey, areas)
     if source is None:
         women, said = women_from_weights(survey, areas, residences, ages)
@@ -86,22 +87,24 @@ def read_population(
     elif len(women) < len(residences):
         weighted = women_from_weights(survey, areas, residences, ages)[0].sum(axis=2)
         women = women * (weighted / weighted.sum(axis=0))[:, :, None, None]
-        notes.append(
-            choice(
-                f"{name} does not tell urban from rural women, so each area's urban share comes "
-                "from the survey weights, pooled with its region's where clusters are few."
-            )
+        text = say(
+            "{name} does not tell urban from rural women, so each area's urban share comes "
+            "from the survey weights, pooled with its region's where clusters are few.",
+            name=name,
         )
+        notes.append(choice("urban-share-from-weights", text))
     elif residences == RESIDENCES:
         weighted = women_from_weights(survey, areas, residences, ages)[0]
         table, sample = (counts[0].sum() / counts.sum() for counts in (women, weighted))
         if abs(table - sample) > _URBAN_GAP:
-            notes.append(
-                warning(
-                    f"{table:.0%} of women are urban in {name}, but {sample:.0%} by the survey's "
-                    "weights. Check that urban and rural are not swapped, and are defined alike."
-                )
+            text = say(
+                "{table:.0%} of women are urban in {name}, but {sample:.0%} by the survey's "
+                "weights. Check that urban and rural are not swapped, and are defined alike.",
+                table=table,
+                name=name,
+                sample=sample,
             )
+            notes.append(warning("urban-shares-differ", text))
     notes += _without_women(women, residences, clusters, areas, name)
     return Population(women, residences, tuple(notes), sources)
 
@@ -112,35 +115,40 @@ def _without_women(
     clusters: NDArray[np.int64],
     areas: Areas,
     name: str,
-) -> list[Note]:
+) -> Iterator[Note]:
     """Say which estimates will be absent, and whether the survey contradicts the table."""
     names = np.array(areas.names)
     none = women.sum(axis=(2, 3)) == 0
     empty = none.all(axis=0)
-    notes = []
+
+    def places(which: NDArray[np.bool_]) -> Text:
+        return counted(which.sum(), "area") + " (" + some(names[which]) + ")"
+
     if empty.any():
-        notes.append(
-            warning(
-                f"{name} has no women in {counted(empty.sum(), 'area')} ({some(names[empty])}), "
-                "for which no estimate is reported."
-            )
+        yield warning(
+            "areas-without-women",
+            "{name} has no women in {areas}, for which no estimate is reported.",
+            name=name,
+            areas=places(empty),
         )
     for residence, lacking in zip(residences, none & ~empty, strict=True):
         if not lacking.any():
             continue
-        notes.append(
-            choice(
-                f"{name} has no {residence} women in {counted(lacking.sum(), 'area')} "
-                f"({some(names[lacking])}), so no {residence} estimate is reported there."
-            )
+        yield choice(
+            "residence-without-women",
+            "{name} has no {residence} women in {areas}, so no {residence} estimate is reported "
+            "there.",
+            name=name,
+            residence=_WORDS[residence],
+            areas=places(lacking),
         )
-        sampled = lacking & (clusters[RESIDENCES.index(residence)] > 0)
-        if sampled.any():
-            notes.append(
-                warning(
-                    f"The survey has {residence} clusters in {counted(sampled.sum(), 'area')} "
-                    f"({some(names[sampled])}) where {name} has no {residence} women. Check that "
-                    "both define urban alike; a displaced GPS point can also cause this."
-                )
+        if (sampled := lacking & (clusters[RESIDENCES.index(residence)] > 0)).any():
+            yield warning(
+                "clusters-without-women",
+                "The survey has {residence} clusters in {areas} where {name} has no {residence} "
+                "women. Check that both define urban alike; a displaced GPS point can also cause "
+                "this.",
+                name=name,
+                residence=_WORDS[residence],
+                areas=places(sampled),
             )
-    return notes

@@ -16,7 +16,7 @@ from saefert.core.notes import Note
 from saefert.core.spans import Span
 from saefert.survey.groups import Groups, group_women
 from saefert.survey.survey import Survey
-from saefert.survey.windows import RECENT, Window, bounds
+from saefert.survey.windows import RECENT, Window, bounds, years_old
 
 #: The fields of a tabulation that lie over periods and ages, by what their rows are.
 BY_PART = ("births", "exposure")
@@ -104,7 +104,7 @@ def woman_totals(
 
 def in_ages(survey: Survey) -> np.ndarray:
     """(woman,) whether she is in one of the survey's age groups in the month of her interview."""
-    age = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
+    age = years_old(survey.women)
     return (age >= survey.ages[0].first) & (age <= survey.ages[-1].last)
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.survey.survey import Survey
 
 
@@ -44,7 +45,8 @@ def group_labels(survey: Survey, columns: dict[str, pd.Categorical]) -> Groups:
     known = np.ones(len(survey.women), dtype=bool)
     for column in columns.values():
         known &= column.codes >= 0
-    names = " or ".join(f'"{name}"' for name in columns)
+    first, *others = [f'"{name}"' for name in columns] or [""]
+    names = reduce(lambda a, b: say("{first} or {second}", first=a, second=b), others, first)
     if not known.any():
         raise InputError(f"{survey.name}: every woman lacks {names}. Group by another column.")
     code = np.zeros(int(known.sum()), dtype=np.int64)
@@ -61,6 +63,11 @@ def group_labels(survey: Survey, columns: dict[str, pd.Categorical]) -> Groups:
     of_woman[known] = code
     if known.all():
         return Groups(labels, of_woman)
-    lacking = counted(int((~known).sum()), "woman", "women")
-    note = warning(f"{survey.name}: the groups leave out {lacking} with no value of {names}.")
+    note = warning(
+        "women-in-no-group",
+        "{name}: the groups leave out {women} with no value of {columns}.",
+        name=survey.name,
+        women=counted(np.sum(~known), "woman", "women"),
+        columns=names,
+    )
     return Groups(labels, of_woman, (note,))

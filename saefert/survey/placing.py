@@ -1,7 +1,8 @@
 """Give each sampling cluster one area, from its women's column or from its GPS points."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,52 +10,75 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import name_key
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
 from saefert.geography.placing.locate import Placement, Stated, place_clusters
 from saefert.survey.columns.coding import combine, commonest
+from saefert.survey.columns.variables import Variables
 from saefert.tables.files import Table
-
-if TYPE_CHECKING:
-    from saefert.survey.survey import Survey
 
 #: Up to this share of women may lie outside their cluster's area, as slips or split clusters.
 _MOST_STRAYS = 0.05
 
 
-def place(survey: "Survey", areas: Areas, gps: Table | None, column: str | None) -> Placement:
+class Fieldwork(NamedTuple):
+    """The parts of a ``Survey`` that say where its women were interviewed."""
+
+    name: str
+    year: int
+    women: pd.DataFrame
+    clusters: pd.DataFrame
+    variables: Variables
+
+
+def place(survey: Fieldwork, areas: Areas, gps: Table | None, column: str | None) -> Placement:
     """The placement of the survey's clusters, one entry a cluster."""
-    placed = (
-        _by_sites(survey, areas, gps) if column is None else _by_column(survey, areas, gps, column)
-    )
-    lacking = _regions_without_women(survey, areas, placed.area)
-    return replace(placed, notes=(*placed.notes, *lacking))
+    if column is None:
+        placed, strays = _by_sites(survey, areas, gps)
+    else:
+        placed, strays = _by_column(survey, areas, gps, column)
+    notes = list(placed.notes)
+    if strays.any():
+        split = survey.clusters["name"].to_numpy()[np.unique(survey.women["cluster"][strays])]
+        note = warning(
+            "clusters-split",
+            "{name}: the women of {clusters} ({shown}) are not all in one area. Each cluster went "
+            "whole to the area of most of its women, which moves {women}.",
+            name=survey.name,
+            clusters=counted(len(split), "cluster"),
+            shown=some(split),
+            women=counted(strays.sum(), "woman", "women"),
+        )
+        notes.append(note)
+    return replace(placed, notes=(*notes, *_regions_without_women(survey, areas, placed.area)))
 
 
-def _by_column(survey: "Survey", areas: Areas, gps: Table | None, column: str) -> Placement:
+def _by_column(
+    survey: Fieldwork, areas: Areas, gps: Table | None, column: str
+) -> tuple[Placement, np.ndarray]:
+    """The placement, and the women whose own area is not their cluster's."""
     cluster, count = survey.women["cluster"].to_numpy(), len(survey.clusters)
-    source = f'{survey.name}, column "{column}"'
+    source = say('{name}, column "{column}"', name=survey.name, column=column)
     named, notes = _area_names(survey, areas, column, source)
     named = _with_regions(named, survey, areas)
     usual = commonest(cluster, named.codes, count)
     strays = (named.codes >= 0) & (named.codes != usual[cluster])
-    split = survey.clusters["name"].to_numpy()[np.unique(cluster[strays])]
     if strays.mean() > _MOST_STRAYS:
+        split = survey.clusters["name"].to_numpy()[np.unique(cluster[strays])]
         raise InputError(
             f"{source} differs among the women of {counted(len(split), 'cluster')} "
             f"({some(split)}). Choose a --survey-area that is the same for a whole cluster."
         )
     names = pd.Categorical.from_codes(usual, named.categories)
     stated = Stated(_usual(survey, "region", cluster, count))
-    placement = place_clusters(
+    placed = place_clusters(
         survey.clusters["name"], areas, gps=gps, area_of_cluster=names, stated=stated, source=source
     )
-    placement = replace(placement, notes=(*notes, *placement.notes))
-    return _with_strays(placement, strays, split, survey.name)
+    return replace(placed, notes=(*notes, *placed.notes)), strays
 
 
 def _area_names(
-    survey: "Survey", areas: Areas, column: str, source: str
+    survey: Fieldwork, areas: Areas, column: str, source: str
 ) -> tuple[pd.Categorical, list[Note]]:
     """Each woman's area by its label or, if the areas are known by numbers, by its code."""
     variables, rows = survey.variables, survey.women["row"].to_numpy()
@@ -69,11 +93,15 @@ def _area_names(
     codes = [
         label and code for code, label in zip(coded.codes, coded.distinct_labels(), strict=True)
     ]
-    text = f"{source}: the areas are numbered, so they were matched to its codes, not its labels."
-    return coded.relabel(codes), [choice(text)]
+    note = choice(
+        "areas-matched-by-code",
+        "{source}: the areas are numbered, so they were matched to its codes, not its labels.",
+        source=source,
+    )
+    return coded.relabel(codes), [note]
 
 
-def _with_regions(named: pd.Categorical, survey: "Survey", areas: Areas) -> pd.Categorical:
+def _with_regions(named: pd.Categorical, survey: Fieldwork, areas: Areas) -> pd.Categorical:
     """Each woman's "Obi" as "Obi (Benue)", where the areas tell namesakes apart by region."""
     if areas.regions is None or "region" not in survey.women:
         return named
@@ -89,7 +117,7 @@ def _with_regions(named: pd.Categorical, survey: "Survey", areas: Areas) -> pd.C
     return pd.Categorical(names)
 
 
-def _by_sites(survey: "Survey", areas: Areas, gps: Table | None) -> Placement:
+def _by_sites(survey: Fieldwork, areas: Areas, gps: Table | None) -> tuple[Placement, np.ndarray]:
     """A GPS file has a point for each site (v001), and a cluster (v021) may hold several."""
     cluster, count = survey.women["cluster"].to_numpy(), len(survey.clusters)
     labels = survey.clusters["label"].to_numpy()
@@ -119,12 +147,10 @@ def _by_sites(survey: "Survey", areas: Areas, gps: Table | None) -> Placement:
         None if axis is None else np.append(axis, np.nan)[point]
         for axis in (placed.lon, placed.lat)
     )
-    strays = own_area != area[cluster]
-    split = survey.clusters["name"].to_numpy()[np.unique(cluster[strays])]
-    return _with_strays(replace(placed, area=area, lon=lon, lat=lat), strays, split, survey.name)
+    return replace(placed, area=area, lon=lon, lat=lat), own_area != area[cluster]
 
 
-def _usual(survey: "Survey", role: str, unit: np.ndarray, count: int) -> pd.Categorical | None:
+def _usual(survey: Fieldwork, role: str, unit: np.ndarray, count: int) -> pd.Categorical | None:
     """The commonest label of a role in each of ``count`` units. ``unit`` is each woman's, or -1."""
     if role not in survey.women:
         return None
@@ -133,32 +159,21 @@ def _usual(survey: "Survey", role: str, unit: np.ndarray, count: int) -> pd.Cate
     return pd.Categorical.from_codes(codes, values.categories)
 
 
-def _regions_without_women(survey: "Survey", areas: Areas, area: np.ndarray) -> list[Note]:
+def _regions_without_women(survey: Fieldwork, areas: Areas, area: np.ndarray) -> Iterator[Note]:
     """On a map with no regions, only the survey's labels can name one that it left out."""
     if areas.regions or "region" not in survey.women or np.isin(range(len(areas)), area).all():
-        return []
+        return
     variables = survey.variables
     column = variables.column_of("region")
     used = set(variables.coded(column, survey.women["row"].to_numpy()).labels)
     labels = set((variables.file.value_labels(column) or {}).values())
     # Many more labels than regions are those of other rounds or countries.
-    if not 0 < len(unused := sorted(labels - used)) < len(labels & used):
-        return []
-    return [
-        warning(
-            f"{survey.name} has a label, but no women, for "
-            f"{counted(len(unused), 'region')}: {some(unused, 20)}. Do not publish the areas of a "
-            "region that was not surveyed. With --region-column, all of them are marked."
+    if 0 < len(unused := sorted(labels - used)) < len(labels & used):
+        yield warning(
+            "regions-without-women",
+            "{name} has a label, but no women, for {regions}: {shown}. Do not publish the areas of "
+            "a region that was not surveyed. With --region-column, all of them are marked.",
+            name=survey.name,
+            regions=counted(len(unused), "region"),
+            shown=some(unused, 20),
         )
-    ]
-
-
-def _with_strays(placed: Placement, strays: np.ndarray, split: np.ndarray, name: str) -> Placement:
-    if not strays.any():
-        return placed
-    note = warning(
-        f"{name}: the women of {counted(len(split), 'cluster')} ({some(split)}) are not all in one "
-        "area. Each cluster went whole to the area of most of its women, which moves "
-        f"{counted(int(strays.sum()), 'woman', 'women')}."
-    )
-    return replace(placed, notes=(*placed.notes, note))

@@ -35,8 +35,8 @@ class Survey:
     For each birth, ``mother`` is a row of ``women`` and ``birth`` is its month.
     ``history`` says which months the histories cover. Rates count nothing outside them.
 
-    ``variables``, ``faults``, ``trait_notes``, ``place_notes``, ``indicator`` and
-    ``all_women_factor`` are for saefert's own use, and are not a stable interface.
+    ``variables``, ``faults``, ``trait_notes``, ``place_notes``, ``sites_reused``, ``indicator``
+    and ``all_women_factor`` are for saefert's own use, and are not a stable interface.
     """
 
     women: pd.DataFrame
@@ -55,6 +55,8 @@ class Survey:
     trait_notes: tuple[Note, ...] = ()
     place_notes: tuple[Note | InputFile, ...] = ()
     history: Reach = FULL
+    #: Whether several rounds use the same numbers to join a GPS file.
+    sites_reused: bool = False
 
     @property
     def year(self) -> int:
@@ -96,9 +98,8 @@ class Survey:
         """
         variables, note = self.variables.regroup(column, groups, self._rows)
         columns, notes = characteristics.describe_women(variables, self.women)
-        women = self.women.drop(
-            columns=list(characteristics.CHARACTERISTICS), errors="ignore"
-        ).assign(**columns)
+        women = self.women.drop(columns=list(characteristics.CHARACTERISTICS), errors="ignore")
+        women = women.assign(**columns)
         kept = [old for old in self.notes if old not in self.trait_notes]
         return replace(
             self, women=women, variables=variables, notes=(*kept, note, *notes), trait_notes=notes
@@ -108,9 +109,16 @@ class Survey:
         self, areas: "Areas", *, gps: Table | None = None, column: str | None = None
     ) -> "Survey":
         """With each cluster in an area, by the coordinates in ``gps`` or by a survey ``column``."""
-        from saefert.survey.placing import place
+        from saefert.survey.placing import Fieldwork, place
 
-        placed = place(self, areas, gps, column)
+        if gps is not None and self.sites_reused:
+            raise InputError(
+                f"{self.name}: its rounds use the same numbers for different places, so they "
+                "cannot be joined to a GPS file. Give each place one number in both files, and "
+                "name its column with --column site=NAME."
+            )
+        fieldwork = Fieldwork(self.name, self.year, self.women, self.clusters, self.variables)
+        placed = place(fieldwork, areas, gps, column)
         clusters = self.clusters[["label", "stratum", "name"]].assign(area=placed.area)
         if placed.lon is not None:
             clusters = clusters.assign(lon=placed.lon, lat=placed.lat)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.spans import Span, parse_period
@@ -53,6 +54,11 @@ def bounds(window: Window, interview: np.ndarray) -> tuple[np.ndarray | int, np.
     if isinstance(window, Months):
         return window.first, window.last + 1
     return cmc(window.first, 1), cmc(window.last + 1, 1)
+
+
+def years_old(women: pd.DataFrame) -> np.ndarray:
+    """Each woman's age in whole years, in the month of her interview."""
+    return (women["interview"] - women["born"]).to_numpy() // 12
 
 
 def parse_window(given: object) -> Window:

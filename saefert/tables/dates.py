@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.names import fold
+from saefert.core.notes import choice
 from saefert.tables.day_counts import SERIAL_ORIGIN, dates_from
-from saefert.tables.origin import file_of
+from saefert.tables.origin import add_notes, file_of
 from saefert.tables.values import MISSING, numbers, refuse
 
 # How each month's name starts in English, French, Spanish and Portuguese.
@@ -115,7 +116,10 @@ def _numbers(frame: pd.DataFrame, column: str, numerals: np.ndarray) -> np.ndarr
         # A CMC is whole, so the mark in 1,387 or 1.387 can only group thousands. Nor is a serial
         # number such as 44377.125 so large that its mark could.
         codes, cells = pd.factorize(frame[column])
-        plain = [re.sub(r"^(\d\d?)[,.](?!000)(\d{3})$", r"\1\2", str(cell)) for cell in cells]
+        plain = [str(cell).strip() for cell in cells]
+        # Only beside 1387,000 are the zeros of 1,000 decimals.
+        if not any(re.fullmatch(r"\d{3,}[,.]000", cell) for cell in plain):
+            plain = [re.sub(r"^(\d\d?)[,.](\d{3})$", r"\1\2", cell) for cell in plain]
         plain = [re.sub(r"^(\d{5})[,.]\d+$", r"\1", cell) for cell in plain]
         kept = np.array([*plain, ""], dtype=object)[np.where(numerals, codes, -1)]
         frame = frame[[column]].assign(**{column: kept})
@@ -142,11 +146,14 @@ def _from_numbers(
         days = dates_from(values[serial], origin, "D")
         found[serial] = days.astype("datetime64[M]").astype(np.int64) + cmc(1970, 1)
         example = dates_from(np.array([44377]), origin, "D").astype("datetime64[D]")[0]
-        text = (
-            f"{file_of(frame)}: dates such as 44377 were read as a spreadsheet's count of days, "
-            f"in which that is {example}."
+        note = choice(
+            "serial-dates",
+            "{name}: dates such as 44377 were read as a spreadsheet's count of days, "
+            "in which that is {date}.",
+            name=file_of(frame),
+            date=example,
         )
-        frame.attrs["choices"] = list(dict.fromkeys([*frame.attrs.get("choices", ()), text]))
+        add_notes(frame, note)
     return found
 
 

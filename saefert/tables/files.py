@@ -11,12 +11,14 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.names import suggestion
+from saefert.core.notes import Note
 from saefert.core.text import some
 from saefert.tables.formats.archives import members, on_disk
 from saefert.tables.formats.delimited import Delimited
 from saefert.tables.formats.labelled import Labelled
 from saefert.tables.formats.workbooks import WORKBOOKS, Sheet
 from saefert.tables.headers import column_names, header_key
+from saefert.tables.origin import add_notes
 
 Table: TypeAlias = str | Path | pd.DataFrame
 
@@ -33,7 +35,7 @@ _KINDS = (
 @dataclass(frozen=True)
 class _Parquet:
     columns: tuple[str, ...]
-    choices: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def inspect(cls, path: Path, name: str) -> "_Parquet":
@@ -105,7 +107,7 @@ class TableFile:
                 )
             with on_disk(self.content, self.member) as path:
                 frame = self.form.read(path, self.name, columns)
-            frame.attrs["choices"] = [*self.form.choices, *frame.attrs.get("choices", ())]
+            add_notes(frame, *self.form.notes)
         if not len(frame):
             raise InputError(f"{self.name} is empty: it has a header but no rows.")
         frame.attrs["name"] = self.name

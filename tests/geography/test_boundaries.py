@@ -51,7 +51,7 @@ def test_a_zip_and_its_unpacked_folder(tmp_path):
     for source in (tmp_path / "maps", zipped(tmp_path / "maps", tmp_path / "maps.ZIP")):
         assert_clean(areas := read(source))
         assert '"adm2" was used' in said(areas)
-        with pytest.raises(sf.InputError, match="Choose one with --layer"):
+        with pytest.raises(sf.InputError, match="Choose one with `layer`"):
             read(source, area="region")
         assert len(read(source, area="region", layer="ADM1")) == 3
     with pytest.raises(sf.InputError, match=r'no layer "adm3".*adm1, adm2'):
@@ -72,7 +72,7 @@ def test_metres_with_no_projection_need_one(tmp_path):
     content = json.loads(MAP.to_crs(32736).to_json())
     del content["crs"]
     (path := tmp_path / "m.json").write_text(json.dumps(content))
-    with pytest.raises(sf.InputError, match=r"not degrees.*--crs"):
+    with pytest.raises(sf.InputError, match=r"not degrees.*`crs`"):
         read(path)
     with pytest.raises(sf.InputError, match="not a known coordinate system"):
         read(path, crs="UTM south")
@@ -80,7 +80,7 @@ def test_metres_with_no_projection_need_one(tmp_path):
 
 
 def test_degrees_that_claim_to_be_metres_are_caught():
-    with pytest.raises(sf.InputError, match=r"seem to be degrees.*--crs EPSG:4326"):
+    with pytest.raises(sf.InputError, match=r"seem to be degrees.*crs=.EPSG:4326"):
         read(MAP.set_crs(32736, allow_override=True))
     assert_clean(read(MAP.set_crs(32736, allow_override=True), crs="EPSG:4326"))
 
@@ -101,7 +101,7 @@ def test_a_projected_area_across_longitude_180_stays_whole():
         (lambda path: path.write_bytes(path.read_bytes()[:400]), "no polygon for|cannot be read"),
         (lambda path: MAP.set_geometry(MAP.boundary).to_file(path), "has no polygons"),
         (lambda path: MAP[:0].to_file(path), "has no areas"),
-        (lambda path: MAP.drop(columns="name").to_file(path), "--area-column one of: region"),
+        (lambda path: MAP.drop(columns="name").to_file(path), "`area` one of: region"),
         (lambda path: MAP.replace("B1", None).to_file(path), 'row 2: the empty cell in column "n'),
     ],
 )

@@ -67,5 +67,5 @@ def test_regions_come_from_the_table():
 
 
 def test_areas_are_needed():
-    with pytest.raises(sf.InputError, match="--boundaries, --neighbours or both"):
+    with pytest.raises(sf.InputError, match="`boundaries`, `neighbours` or both"):
         sf.read_areas()

@@ -151,8 +151,8 @@ def test_a_table_lists_rasters_with_other_names(tmp_path):
 @pytest.mark.parametrize(
     ("names", "message"),
     [
-        (["people"], "--unit counts or --unit density"),
-        (["z_pd_2015", "z_ppp_2020"], "--unit counts or --unit density"),
+        (["people"], 'unit="counts" or unit="density"'),
+        (["z_pd_2015", "z_ppp_2020"], 'unit="counts" or unit="density"'),
         (["z_ppp_2020", "z_ppp_2020_UNadj"], "same ages and year"),
         (["z_ppp_2020", "z_ppp"], "no year in the name"),
         (["z_f_15_2015", "z_f_20_2015", "z_f_15_2020"], "no raster for ages 20-24 in 2020"),

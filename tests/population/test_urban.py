@@ -52,7 +52,7 @@ def test_a_mask_on_the_same_or_a_finer_grid(finer, nodata, raster, tmp_path):
 def test_classes_on_a_coarser_grid_need_their_urban_values(raster, tmp_path):
     classes = np.random.default_rng(2).choice([11, 21, 30], (10, 15))
     path = write_raster(tmp_path / "u.tif", classes, cell=0.2, dtype="int16", nodata=-200)
-    with pytest.raises(sf.InputError, match=r"\(11, 21, 30\).*--urban-value"):
+    with pytest.raises(sf.InputError, match=r"\(11, 21, 30\).*`urban_values`"):
         sf.population_from_rasters(raster, AREAS, urban_map=path)
     result = sf.population_from_rasters(raster, AREAS, urban_map=path, urban_values=[21, 30])
     assert_urban(result, np.kron(classes > 20, np.ones((4, 4))))
@@ -125,7 +125,7 @@ def test_cells_keep_the_class_of_the_frame_year(raster, tmp_path):
         ({"urban_shares": SHARES.assign(urban_share=[2e4, 3e4, 1e5])}, "is not a share"),
         ({"urban_shares": 0.2, "urban_map": MAP}, "used as it is"),
         ({"urban_shares": 0.2, "frame_year": 2018}, "the rasters are for 2020"),
-        ({"urban_values": [1]}, "Pass --urban-map"),
+        ({"urban_values": [1]}, "Pass `urban_map`"),
     ],
 )
 def test_mistakes_are_refused(options, message, raster):
@@ -196,7 +196,7 @@ def test_clusters_that_teach_nothing_are_refused(raster):
         ({"gps": gps.drop(columns="URBAN_RURA")}, "does not say urban or rural"),
         ({"gps": gps[47:]}, "needs 5 of each"),
         ({"gps": gps.assign(URBAN_RURA=gps.URBAN_RURA.to_numpy()[::-1])}, "no denser"),
-        ({"survey": sf.read_survey(women)}, "Pass --gps"),
+        ({"survey": sf.read_survey(women)}, "have no coordinates.*gps="),
         ({"survey": elsewhere}, "placed in other areas"),
     ]:
         with pytest.raises(sf.InputError, match=message):

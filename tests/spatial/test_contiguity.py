@@ -14,7 +14,7 @@ from shapely import box
 
 from spatial import pysal
 from spatial.contiguity import contiguity
-from spatial.points import containing, nearest
+from spatial.plane import containing, nearest
 from tests.spatial.maps import GEOD, squares
 
 

@@ -109,13 +109,13 @@ def test_a_stated_window_is_used_without_a_warning(stated, reach):
 def test_a_statement_that_the_births_contradict_is_warned_of():
     wide, full = (sf.read_survey(SINCE, history=stated) for stated in (2008, "full"))
     assert (wide.history, full.history) == (Reach(since=JANUARY_2011), FULL)
-    assert "less than --history" in said(wide, "warning")
+    assert "less than history=" in said(wide, "warning")
     assert "taken as full" in said(full, "warning")
 
 
 @pytest.mark.parametrize("stated", ["recent", "2011-13", "0 months", 2017, 60, 1850, ""])
 def test_an_impossible_statement_is_refused(stated):
-    with pytest.raises(InputError, match="--history"):
+    with pytest.raises(InputError, match=r"history[=`]"):
         sf.read_survey(WOMEN.head(50), history=stated)
 
 

@@ -4,24 +4,17 @@ DHS moves a point by up to 2 km (urban), 5 km (rural) or 10 km (1% of rural), wi
 region. On simplified boundaries some therefore fall in the sea, or in the next region.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold
-from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
-from spatial.plane import Shapes
-from spatial.points import containing, nearest
+from spatial.plane import Shapes, containing, nearest
 
 #: The longest displacement, and 2 km for a simplified coast or border.
 REACH_KM = 12.0
 
-# A survey's region is one of the boundaries' if at least this share of its clusters lie there.
-_AGREEMENT = 2 / 3
+#: A survey's region is one of the boundaries' if at least this share of its clusters lie there.
+AGREEMENT = 2 / 3
 
 Degrees = NDArray[np.float64]
 
@@ -68,72 +61,6 @@ def off_the_map(stated: NDArray[np.object_], km: NDArray[np.float64]) -> NDArray
     lacking = [
         region
         for region in set(stated[known & (km > REACH_KM)])
-        if (km[known & (stated == region)] > 0).mean() >= _AGREEMENT
+        if (km[known & (stated == region)] > 0).mean() >= AGREEMENT
     ]
     return np.isin(stated, lacking) & (km > 0) & (km <= REACH_KM)
-
-
-def back_into_regions(
-    shapes: Shapes,
-    area_regions: Sequence[str],
-    area: NDArray[np.intp],
-    lon: Degrees,
-    lat: Degrees,
-    stated: NDArray[np.object_],
-    clusters: NDArray[np.object_],
-) -> tuple[NDArray[np.intp], list[Note]]:
-    """Move each point that strayed from its ``stated`` region to the nearest area inside it."""
-    region = np.array(area_regions, dtype=object)
-    usable = np.flatnonzero((area >= 0) & (stated != ""))
-    homes = home_regions(stated[usable], region[area[usable]])
-    area = area.copy()
-    moved, distant = [], []
-    for own, home in homes.items():
-        members = usable[stated[usable] == own]
-        # A region that the survey does not have may have been sampled as part of this one.
-        strays = members[np.isin(region[area[members]], list(set(homes.values()) - {home}))]
-        if not strays.size:
-            continue
-        candidates = np.flatnonzero(region == home)
-        found, km = nearest(shapes[candidates], lon[strays], lat[strays])
-        close = km <= REACH_KM
-        area[strays[close]] = candidates[found[close]]
-        moved += list(strays[close])
-        distant += list(strays[~close])
-    notes = []
-    if moved:
-        notes.append(
-            choice(
-                f"{counted(len(moved), 'cluster')} just across the border of the region that the "
-                f"survey gives went to the nearest area inside it: {some(clusters[sorted(moved)])}."
-            )
-        )
-    if distant:
-        notes.append(
-            warning(
-                f"{counted(len(distant), 'cluster')} more than {REACH_KM:g} km from the region "
-                f"that the survey gives stayed where the coordinates say: "
-                f"{some(clusters[sorted(distant)])}. Check that the GPS file and the boundaries "
-                "belong to this survey."
-            )
-        )
-    return area, notes
-
-
-def home_regions(stated: NDArray[np.object_], found: NDArray[np.object_]) -> dict[str, str]:
-    """For each of the survey's regions, the same region of the boundaries, if there is one.
-
-    It is the region of that name; or, as the names may be codes or in another language, the region
-    that holds most of its clusters and little else.
-    """
-    counts = pd.DataFrame({0: stated, 1: found}).value_counts().sort_index().unstack(fill_value=0)
-    namesakes = {fold(region): region for region in counts.columns}
-    homes = {}
-    for own, row in counts.iterrows():
-        # Two files may number the same regions differently.
-        namesake = None if own.isdecimal() else namesakes.get(fold(own))
-        home = namesake or row.idxmax()
-        alone = row[home] >= _AGREEMENT * counts[home].sum()
-        if namesake or (alone and row[home] >= _AGREEMENT * row.sum()):
-            homes[own] = home
-    return homes

@@ -1,6 +1,6 @@
 """Place a survey's clusters in areas, by their coordinates or by a column of the survey."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import Text, counted, joined, say, some
 from saefert.geography.areas import Areas
 from saefert.tables.read import Table
 
@@ -84,7 +84,7 @@ def _by_name(
         raise InputError(f"{source}: no cluster has an area. Choose another --survey-area.")
     area = np.full(len(clusters), -1, dtype=np.intp)
     area[known] = areas.index(given[known], source=source)
-    notes = _left_out(clusters, ~known, f"with no area in {source}")
+    notes = list(_left_out(clusters, ~known, say("with no area in {source}", source=source)))
     if areas.regions and (regions := _labels(stated.region)) is not None:
         from saefert.geography.placing.redrawn import regions_differ
 
@@ -102,37 +102,38 @@ def _by_gps(clusters: NDArray[np.object_], areas: Areas, gps: Table, stated: Sta
     points = read_gps(gps)
     row = _join(pd.Index([cluster_key(label) for label in clusters]), points.cluster, points.name)
     lon, lat = (np.where(row < 0, np.nan, axis[row]) for axis in (points.lon, points.lat))
-    shapes = areas.shapes.to_numpy()
-    area, km = settle(shapes, lon, lat, points.name)
+    area, km = settle(areas.shapes.to_numpy(), lon, lat, points.name)
+    blank, far = (row >= 0) & np.isnan(lon), km > REACH_KM
     notes = [
         *points.notes,
         *_of_another_survey(points, row, stated),
-        *_left_out(clusters, row < 0, f"not listed in {points.name}"),
-        *_left_out(
-            clusters, (row >= 0) & np.isnan(lon), "with unknown coordinates (blank, 0, 0 or MIS)"
-        ),
-        *_left_out(clusters, km > REACH_KM, f"more than {REACH_KM:g} km outside the boundaries"),
+        *_left_out(clusters, row < 0, say("not listed in {name}", name=points.name)),
+        *_left_out(clusters, blank, say("with unknown coordinates (blank, 0, 0 or MIS)")),
+        *_left_out(clusters, far, say("more than {km:g} km outside the boundaries", km=REACH_KM)),
     ]
     regions = _labels(stated.region)
     if regions is not None:
         foreign = off_the_map(regions, km)
         area[foreign] = -1
-        notes += _left_out(clusters, foreign, "just outside, in regions that the boundaries lack")
+        why = say("just outside, in regions that the boundaries lack")
+        notes += _left_out(clusters, foreign, why)
     if unused := sorted(set(points.cluster) - set(points.cluster[row[row >= 0]])):
-        notes.append(
-            choice(
-                f"{points.name} lists {counted(len(unused), 'cluster')} with no women in the "
-                f"survey ({some(unused)})."
-            )
+        text = say(
+            "{name} lists {clusters} with no women in the survey ({shown}).",
+            name=points.name,
+            clusters=counted(len(unused), "cluster"),
+            shown=some(unused),
         )
+        notes.append(choice("points-unused", text))
     if (offshore := (km > 0) & (area >= 0)).any():
-        notes.append(
-            choice(
-                f"{counted(int(offshore.sum()), 'cluster')} just outside the boundaries (by at "
-                f"most {km[offshore].max():.2g} km) went to the nearest area: "
-                f"{some(clusters[offshore])}."
-            )
+        text = say(
+            "{clusters} just outside the boundaries (by at most {km:.2g} km) went to the nearest "
+            "area: {shown}.",
+            clusters=counted(offshore.sum(), "cluster"),
+            km=km[offshore].max(),
+            shown=some(clusters[offshore]),
         )
+        notes.append(choice("clusters-just-outside", text))
     # Areas that are hardly more than the survey's regions are those regions.
     if regions is not None and (
         areas.regions or len(areas) <= _AREAS_A_REGION * len(set(regions[area >= 0]))
@@ -161,46 +162,57 @@ def _join(keys: pd.Index, listed: NDArray[np.object_], name: str) -> NDArray[np.
     return row
 
 
-def _of_another_survey(points: "Points", row: NDArray[np.intp], stated: Stated) -> list[Note]:
+def _of_another_survey(points: "Points", row: NDArray[np.intp], stated: Stated) -> Iterator[Note]:
     """Every survey numbers its clusters from 1, so the GPS file of another joins just as well."""
     signs = []
     if points.year and stated.year and abs(points.year - stated.year) > 1:
-        signs.append(f"it is of {points.year} and the survey of {stated.year}")
+        signs.append(say("it is of {a} and the survey of {b}", a=points.year, b=stated.year))
     if (own := _labels(stated.residence)) is not None:
         listed = np.where(row < 0, "", points.residence[row])
         both = (own != "") & (listed != "")
         if (differ := int((own != listed)[both].sum())) > _MOST_RELABELLED * both.sum():
-            signs.append(
-                f"the two differ on urban or rural in {differ:,} of {both.sum():,} clusters"
+            sign = say(
+                "the two differ on urban or rural in {count:,} of {total:,} clusters",
+                count=differ,
+                total=both.sum(),
             )
-    if not signs:
-        return []
-    return [
-        warning(
-            f"{points.name} may belong to another survey: {', and '.join(signs)}. "
-            "If so, the clusters are in the wrong areas."
+            signs.append(
+                say("{first}, and {second}", first=signs.pop(), second=sign) if signs else sign
+            )
+    if signs:
+        yield warning(
+            "gps-of-another-survey",
+            "{name} may belong to another survey: {sign}. "
+            "If so, the clusters are in the wrong areas.",
+            name=points.name,
+            sign=signs[0],
         )
-    ]
 
 
-def _left_out(clusters: NDArray[np.object_], which: NDArray[np.bool_], why: str) -> list[Note]:
-    if not which.any():
-        return []
-    return [
-        warning(
-            f"{counted(int(which.sum()), 'cluster')} of {len(clusters):,}, {why}, "
-            f"{'is' if which.sum() == 1 else 'are'} left out: {some(clusters[which])}."
+def _left_out(clusters: NDArray[np.object_], which: NDArray[np.bool_], why: Text) -> Iterator[Note]:
+    values = {"total": len(clusters), "why": why, "shown": some(clusters[which])}
+    if which.sum() == 1:
+        text = say("1 cluster of {total:,}, {why}, is left out: {shown}.", **values)
+    else:
+        text = say(
+            "{n:,} clusters of {total:,}, {why}, are left out: {shown}.", n=which.sum(), **values
         )
-    ]
+    if which.any():
+        yield warning("clusters-left-out", text)
 
 
 def _unsampled(area: NDArray[np.intp], areas: Areas) -> list[Note]:
     empty = np.setdiff1d(np.arange(len(areas)), area)
     if not empty.size:
         return []
-    names = some(areas.names[place] for place in empty)
-    text = f"No cluster lies in {len(empty):,} of the {len(areas):,} areas: {names}."
+    text = say(
+        "No cluster lies in {count:,} of the {areas:,} areas: {shown}.",
+        count=len(empty),
+        areas=len(areas),
+        shown=some(areas.names[place] for place in empty),
+    )
     # With no boundaries to check it against, a slip in the neighbour table makes a new area.
     if areas.shapes is None and (areas.graph.adjacency.sum(axis=1)[empty] == 1).any():
-        return [warning(f"{text} Check that the neighbour table spells each area in one way.")]
-    return [choice(text)]
+        advice = say("Check that the neighbour table spells each area in one way.")
+        return [warning("areas-unsampled", joined([text, advice]))]
+    return [choice("areas-unsampled", text)]

@@ -1,6 +1,6 @@
 """Make the ``--population`` table from rasters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, input_files, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, joined, say, some
 from saefert.geography.areas import Areas
 from saefert.population.rasters.files import RasterFile, Rasters, list_rasters, unit_of
-from saefert.population.rasters.shares import read_shares
+from saefert.population.rasters.shares import by_threshold, read_shares
 from saefert.population.rasters.stack import open_stack
 from saefert.population.rasters.sums import zonal_sums
-from saefert.population.rasters.threshold import by_threshold
 from saefert.population.rasters.urban import supplied
 from saefert.storage.results import Saveable
 from saefert.tables.read import Table
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
     from saefert.survey.survey import Survey
 
-_SUMS = (
+_SUMS = say(
     "The cells of each population raster were summed over each area. A cell that a border cuts is "
     "shared in proportion to its surface."
 )
@@ -44,7 +43,7 @@ class PopulationTable(Saveable):
     @property
     def thresholds(self) -> pd.DataFrame | None:
         """The density at which each place turns urban, if ``urban_shares`` alone decided."""
-        return self._table("thresholds") if "thresholds" in self.tables else None
+        return self._optional("thresholds")
 
     def __repr__(self) -> str:
         table = self.table
@@ -116,7 +115,7 @@ def population_from_rasters(
             urban = by_threshold(stack, known)
         people, sum_notes = zonal_sums(stack, areas, urban)
 
-    notes += unit_notes + year_notes + sum_notes + _cautions(files, mapped=urban is not None)
+    notes += [*unit_notes, *year_notes, *sum_notes, *_cautions(files, mapped=urban is not None)]
     sources = tuple(source for file in files for source in input_files("raster", file.path))
     options = {"unit": unit, "urban": urban and urban.method, "frame_year": year}
     return PopulationTable(
@@ -127,7 +126,7 @@ def population_from_rasters(
         urban.diagnostics if urban else {},
         tuple(dict.fromkeys((*areas.notes, *notes, *(urban.notes if urban else ())))),
         areas.sources + sources + (urban.sources if urban else ()),
-        meta={"description": f"{_SUMS} {urban.description}" if urban else _SUMS},
+        meta={"description": joined([_SUMS, urban.description]) if urban else _SUMS},
     )
 
 
@@ -142,31 +141,28 @@ def _frame_year(
         )
     if wanted is not None or len(years) == 1 or not classified:
         return wanted or years[0], []
-    return years[0], [
-        choice(
-            f"Cells were classified on the density of {years[0]}, and keep their class in every "
-            "year. Set --frame-year to the year nearest the survey's census."
-        )
-    ]
+    note = choice(
+        "frame-year",
+        "Cells were classified on the density of {year}, and keep their class in every "
+        "year. Set --frame-year to the year nearest the survey's census.",
+        year=years[0],
+    )
+    return years[0], [note]
 
 
-def _cautions(files: Sequence[RasterFile], *, mapped: bool) -> list[Note]:
-    notes = []
+def _cautions(files: Sequence[RasterFile], *, mapped: bool) -> Iterator[Note]:
     if files[0].age is None:
-        notes.append(
-            choice(
-                'The rasters have no age groups, so column "women" holds all whom they count. '
-                "The models use only its proportions."
-            )
+        yield choice(
+            "rasters-without-ages",
+            'The rasters have no age groups, so column "women" holds all whom they count. '
+            "The models use only its proportions.",
         )
     if not mapped:
-        notes.append(
-            warning(
-                "No urban map was given, so the table has totals only. For urban and rural women, "
-                "pass --urban-map, --urban-shares or --gps."
-            )
+        yield warning(
+            "no-urban-map",
+            "No urban map was given, so the table has totals only. For urban and rural women, "
+            "pass --urban-map, --urban-shares or --gps.",
         )
-    return notes
 
 
 def _tidy(

@@ -11,7 +11,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES, Span, parse_age_group
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.maps import blaming
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, refuse
@@ -20,7 +20,7 @@ from spatial.rasters import SUFFIXES
 
 Rasters = Table | Sequence[str | Path]
 
-UNITS = {"counts": "people in a cell", "density": "people per km²"}
+UNITS = {"counts": say("counts (people in a cell)"), "density": say("density (people per km²)")}
 
 # WorldPop's names: mdg_f_15_2020.tif, mdg_ppp_2020.tif, mdg_pd_2020_1km.tif, mdg_pop_2020_CN.tif.
 _SEX_AND_AGE = re.compile(r"(?:^|_)([fmt])_(\d{1,2})(?:_(\d\d))?(?=_|$)")
@@ -58,9 +58,10 @@ def list_rasters(source: Rasters) -> tuple[list[RasterFile], list[Note]]:
     _check_complete(files)
     ages = {file.age for file in files}
     if None not in ages and (lacking := [age for age in AGES if age not in ages]):
-        notes.append(
-            warning(f"There is no raster for ages {some(lacking, 7)}. A model needs all its ages.")
+        text = say(
+            "There is no raster for ages {ages}. A model needs all its ages.", ages=some(lacking, 7)
         )
+        notes.append(warning("raster-ages-lacking", text))
     return sorted(files, key=lambda file: (file.year, file.age)), notes
 
 
@@ -76,12 +77,13 @@ def unit_of(files: Sequence[RasterFile], unit: str | None) -> tuple[str, list[No
             f"{some((file.path.name for file in files), 3)}: the values may be people in a cell or "
             "people per km². Say which, with --unit counts or --unit density."
         )
-    return found, [
-        choice(
-            f"Going by the file name, {files[0].path.name} holds {found} ({UNITS[found]}). "
-            "If not, pass --unit."
-        )
-    ]
+    note = choice(
+        "raster-unit",
+        "Going by the file name, {name} holds {unit}. If not, pass --unit.",
+        name=files[0].path.name,
+        unit=UNITS[found],
+    )
+    return found, [note]
 
 
 def _words(path: Path) -> str:
@@ -126,9 +128,16 @@ def _from_names(paths: list[Path]) -> tuple[list[RasterFile], list[Note]]:
     used = {file.path for file in files}
     if not (skipped := [path.name for path in paths if path not in used]):
         return files, []
-    who = "women in a five-year group from 15 to 49" if by_age else "women aged 15 to 49"
-    count = counted(len(skipped), "raster")
-    return files, [choice(f"Passed over {count} not of {who}: {some(skipped, 3)}.")]
+    note = choice(
+        "rasters-passed-over",
+        "Passed over {rasters} not of {who}: {shown}.",
+        rasters=counted(len(skipped), "raster"),
+        who=say("women in a five-year group from 15 to 49")
+        if by_age
+        else say("women aged 15 to 49"),
+        shown=some(skipped, 3),
+    )
+    return files, [note]
 
 
 def _from_table(source: Table) -> list[RasterFile]:

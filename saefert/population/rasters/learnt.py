@@ -7,6 +7,7 @@ as urban in proportion to its probability. Surveys oversample towns, which biase
 so the map is then shifted to the known urban shares, or to the survey's weighted share.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +17,18 @@ from scipy.optimize import brentq, minimize
 from scipy.special import expit
 
 from saefert.core.errors import ConvergenceError, InputError
-from saefert.core.notes import choice, warning
-from saefert.core.text import counted, some
+from saefert.core.notes import Note, choice, warning
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
 from saefert.population.rasters.clusters import Labelled
-from saefert.population.rasters.shares import KnownShares, national_share
+from saefert.population.rasters.shares import (
+    BANDS,
+    KnownShares,
+    band_of,
+    national_share,
+    people_by_band,
+)
 from saefert.population.rasters.stack import Stack, Tile
-from saefert.population.rasters.threshold import BANDS, band_of, people_by_band
 from saefert.population.rasters.urban import Shares, UrbanMap
 
 # An urban cluster is displaced by up to 2 km, so it is the density this far around that tells.
@@ -88,39 +94,22 @@ def learnt(stack: Stack, areas: Areas, clusters: Labelled, known: KnownShares | 
             "and coordinates, or use --urban-shares."
         )
     right = float(np.mean((model.intercepts[own] + model.slope * x > 0) == urban))
-    notes = [
-        *clusters.notes,
-        choice(
-            f"The urban map was learnt from the density around {len(urban):,} clusters, and gives "
-            f"{right:.0%} of them their own label."
-        ),
-    ]
-    if 1 - right > _MOST_ERRORS * min(urban.mean(), 1 - urban.mean()):
-        notes.append(
-            warning(
-                "Density tells the urban clusters from the rural ones poorly, so the map says "
-                "little of where the towns are. Prefer --urban-shares alone, or --urban-map."
-            )
-        )
-    if not usable.all():
-        count = counted(int((~usable).sum()), "cluster")
-        notes.append(
-            warning(f"Left out {count} with no people nearby: {some(clusters.label[~usable])}.")
-        )
+    notes = [*clusters.notes, *_how_well(right, urban, clusters.label[~usable])]
 
     logit = model.intercepts[region, None] + model.slope * _LOG_BANDS  # (area, band)
     if known is not None:
-        notes += [*known.notes, choice("The map was shifted to match the known urban shares.")]
+        text = say("The map was shifted to match the known urban shares.")
+        notes += [*known.notes, choice("urban-map-shifted", text)]
     elif clusters.weight is not None:
         known = national_share(float(np.average(clusters.urban, weights=weight)), areas)
-        notes.append(choice(f"The map was shifted to the survey's {known.share[0]:.1%} urban."))
+        text = say("The map was shifted to the survey's {share:.1%} urban.", share=known.share[0])
+        notes.append(choice("urban-map-shifted", text))
     else:
-        notes.append(
-            warning(
-                "Surveys oversample towns, so a map learnt from unweighted clusters may make too "
-                "many women urban. Add --survey for its weights, or --urban-shares."
-            )
+        text = say(
+            "Surveys oversample towns, so a map learnt from unweighted clusters may make too "
+            "many women urban. Add --survey for its weights, or --urban-shares."
         )
+        notes.append(warning("urban-map-unweighted", text))
     if known is not None:
         logit += _shifts(logit, people_by_band(stack, np.arange(len(areas)), _REACH_KM), known)
     chance = expit(logit)
@@ -130,11 +119,34 @@ def learnt(stack: Stack, areas: Areas, clusters: Labelled, known: KnownShares | 
 
     sources = clusters.sources + (known.sources if known else ())
     diagnostics = {"clusters": len(urban), "slope": model.slope, "share_labelled_right": right}
-    description = (
+    description = say(
         "A logistic regression of the clusters' urban or rural labels on the population density "
         "around them gave each cell a probability of being urban, and that share of its people."
     )
     return UrbanMap("learnt", description, share, tuple(notes), sources, diagnostics=diagnostics)
+
+
+def _how_well(right: float, urban: NDArray[np.bool_], unused: np.ndarray) -> Iterator[Note]:
+    yield choice(
+        "urban-map-learnt",
+        "The urban map was learnt from the density around {count:,} clusters, and gives "
+        "{right:.0%} of them their own label.",
+        count=len(urban),
+        right=right,
+    )
+    if 1 - right > _MOST_ERRORS * min(urban.mean(), 1 - urban.mean()):
+        yield warning(
+            "urban-map-poor",
+            "Density tells the urban clusters from the rural ones poorly, so the map says "
+            "little of where the towns are. Prefer --urban-shares alone, or --urban-map.",
+        )
+    if len(unused):
+        yield warning(
+            "clusters-without-people",
+            "Left out {clusters} with no people nearby: {shown}.",
+            clusters=counted(len(unused), "cluster"),
+            shown=some(unused),
+        )
 
 
 def _density_at(stack: Stack, clusters: Labelled) -> NDArray[np.float64]:

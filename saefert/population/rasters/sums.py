@@ -1,13 +1,16 @@
 """Sum the rasters over the areas, urban and rural apart, and say what could not be counted."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
+from saefert.geography.maps import taken_as_degrees
 from saefert.population.rasters.stack import Stack
 from saefert.population.rasters.urban import UrbanMap
 
@@ -38,51 +41,53 @@ def zonal_sums(
                 f"{file.path.name} has no people inside the boundaries. Check that both are of "
                 "the same country, and their coordinate systems."
             )
-    notes = _gaps(stack, areas, people)
-    if (outside := 1 - people.sum() / read) > _TRIFLE:
-        notes.append(
-            choice(
-                f"Of the people on the rasters in and around the areas, {outside:.1%} live outside "
-                "the boundaries, and are not counted."
-            )
-        )
-    if urban is not None:
-        notes += _doubts(people, unknown)
-    return people, notes
+    notes = list(_gaps(stack, areas, people, read))
+    return people, notes if urban is None else [*notes, *_about_map(people, unknown)]
 
 
-def _gaps(stack: Stack, areas: Areas, people: NDArray[np.float64]) -> list[Note]:
+def _gaps(stack: Stack, areas: Areas, people: NDArray[np.float64], read: float) -> Iterator[Note]:
     names, grid = np.array(areas.names), stack.grid
-    notes = []
     if not stack.rasters[0].states_crs:
-        name = stack.files[0].path.name
-        notes.append(choice(f"{name} states no coordinate system; it was read as degrees (WGS84)."))
+        yield taken_as_degrees(stack.files[0].path.name)
     if stack.unsound:
-        notes.append(
-            choice(f"Negative or huge values in {some(sorted(stack.unsound), 3)} are no data.")
+        text = say(
+            "Negative or huge values in {names} are no data.", names=some(sorted(stack.unsound), 3)
         )
+        yield choice("raster-values-unsound", text)
     on_raster = shapely.clip_by_rect(stack.shapes, -0.5, -0.5, grid.width + 0.5, grid.height + 0.5)
-    beyond = shapely.area(on_raster) < 0.99 * shapely.area(stack.shapes)
-    empty = (people.sum(axis=2) == 0).any(axis=0)
-    for which, fault in ((beyond, "do not cover all of"), (empty, "have nobody in")):
-        if which.any():
-            count = counted(int(which.sum()), "area")
-            notes.append(warning(f"The rasters {fault} {count}: {some(names[which])}."))
-    return notes
+    if len(beyond := names[shapely.area(on_raster) < 0.99 * shapely.area(stack.shapes)]):
+        yield warning(
+            "areas-beyond-rasters",
+            "The rasters do not cover all of {areas}: {shown}.",
+            areas=counted(len(beyond), "area"),
+            shown=some(beyond),
+        )
+    if len(empty := names[(people.sum(axis=2) == 0).any(axis=0)]):
+        yield warning(
+            "areas-without-people",
+            "The rasters have nobody in {areas}: {shown}.",
+            areas=counted(len(empty), "area"),
+            shown=some(empty),
+        )
+    if (outside := 1 - people.sum() / read) > _TRIFLE:
+        yield choice(
+            "people-outside",
+            "Of the people on the rasters in and around the areas, {share:.1%} live outside "
+            "the boundaries, and are not counted.",
+            share=outside,
+        )
 
 
-def _doubts(people: NDArray[np.float64], unknown: float) -> list[Note]:
+def _about_map(people: NDArray[np.float64], unknown: float) -> Iterator[Note]:
     total, urban = people.sum(), people[..., 0].sum()
-    notes = []
     if unknown > _TRIFLE * total:
-        notes.append(
-            warning(
-                f"The urban map has no value where {unknown / total:.1%} of the people live. "
-                "They are counted as rural."
-            )
+        yield warning(
+            "urban-map-gaps",
+            "The urban map has no value where {share:.1%} of the people live. "
+            "They are counted as rural.",
+            share=unknown / total,
         )
-    if urban in (0, total):
-        notes.append(
-            warning(f"The urban map makes {'everyone' if urban else 'nobody'} urban. Check it.")
-        )
-    return notes
+    if urban == 0:
+        yield warning("nobody-urban", "The urban map makes nobody urban. Check it.")
+    elif urban == total:
+        yield warning("everyone-urban", "The urban map makes everyone urban. Check it.")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.geography.maps import blaming, in_degrees, map_sources, opened
 from saefert.population.rasters.stack import Stack, Tile
 from saefert.tables.read import name_of
@@ -47,13 +47,16 @@ def supplied(
     name = name_of(source, "urban map")
     if isinstance(source, str | Path) and Path(source).suffix.lower() in SUFFIXES:
         share = _from_raster(source, name, values, stack, closing)
-        what = f"has the value {some(f'{v:g}' for v in values)}" if values else "marks it so"
-        notes = [choice(f"A place is urban where {name} {what}.")]
+        text = say("A place is urban where {name} marks it so.", name=name)
+        if values:
+            shown = some(f"{value:g}" for value in values)
+            text = say("A place is urban where {name} has the value {v}.", name=name, v=shown)
+        notes = [choice("urban-by-raster", text)]
     elif values:
         raise InputError(f"{name} is not a raster, so --urban-value has no use. Leave it out.")
     else:
         share, notes = _from_polygons(source, name, stack)
-    description = f"The places that count as urban are those of {name}."
+    description = say("The places that count as urban are those of {name}.", name=name)
     return UrbanMap("supplied", description, share, tuple(notes), map_sources("urban map", source))
 
 
@@ -106,4 +109,5 @@ def _from_polygons(
         inside = tile.drawn.count(burn(towns, tile.window, stack.split) > 0)
         return inside / (tile.drawn.share * stack.split**2)
 
-    return share, [*notes, choice(f"A place is urban if it is inside a polygon of {name}.")]
+    text = say("A place is urban if it is inside a polygon of {name}.", name=name)
+    return share, [*notes, choice("urban-by-polygons", text)]

@@ -4,21 +4,26 @@ All are unweighted, as they describe the interviews and not the population. One 
 it is both large and beyond chance, by its standard error over the clusters.
 """
 
-import calendar
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.spans import Span
-from saefert.core.text import counted
+from saefert.core.text import Text, counted, joined, say
 from saefert.survey.exposure import cluster_years
 from saefert.survey.survey import Survey
+from saefert.survey.windows import years_old
 
 #: Standard errors from what is expected. The commonest of twelve months needs more.
 _BEYOND_CHANCE, _BEYOND_CHANCE_OF_TWELVE = 2.0, 3.0
 _FEW_BIRTHS = 30
 _YEARS_BACK = 10
+_MONTHS = (
+    say("January"), say("February"), say("March"), say("April"), say("May"), say("June"),
+    say("July"), say("August"), say("September"), say("October"), say("November"),
+    say("December"),
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -28,26 +33,36 @@ class Finding:
     ``meaning`` says what a flagged value does to the rates, unless reading has said so already.
     """
 
+    code: str
     check: str
     value: float
     expected: str
     flagged: bool
     meaning: str = ""
 
+    @classmethod
+    def none_of(cls, code: str, check: str, count: int, meaning: str = "") -> "Finding":
+        """A count of something that sound data do not have."""
+        return cls(code, check, count, "0", count > 0, meaning)
+
 
 def age_heaping(survey: Survey) -> Finding:
     """Whipple's index: 100 if a fifth of the women's ages end in 0 or 5, and 500 if all do."""
-    age = (survey.women["interview"] - survey.women["born"]).to_numpy() // 12
+    age = years_old(survey.women)
     # Each round age lies in the middle of its five, so that a sloping age curve cancels.
     counts = (age >= survey.ages[0].first + 3) & (age <= survey.ages[-1].last - 2)
     share, se = _share(age[counts] % 5 == 0, survey.women["cluster"].to_numpy()[counts])
     return Finding(
-        "Whipple's index of ages heaped on 0 and 5",
+        "ages-heaped",
+        say("Whipple's index of ages heaped on 0 and 5"),
         500 * share,
-        "under 125",
+        say("under {limit:g}", limit=125),
         share > 0.25 and share - 0.2 > _BEYOND_CHANCE * se,
-        f"{share:.0%} of the women's ages end in 0 or 5, where 20% should. Ages were often "
-        "guessed, which blurs the age-specific rates more than the total.",
+        say(
+            "{share:.0%} of the women's ages end in 0 or 5, where 20% should. Ages were often "
+            "guessed, which blurs the age-specific rates more than the total.",
+            share=share,
+        ),
     )
 
 
@@ -62,26 +77,35 @@ def month_heaping(survey: Survey) -> list[Finding]:
     month = (survey.birth[recent] - 1) % 12
     commonest = int(np.bincount(month, minlength=12).argmax())
 
-    def finding(check: str, hit: np.ndarray, margin: float, where: str, cause: str) -> Finding:
+    def finding(
+        code: str, check: Text, hit: np.ndarray, margin: float, where: Text, cause: Text
+    ) -> Finding:
         share, se = _share(hit, cluster)
         flagged = share > 0.125 and share - 1 / 12 > margin * se
-        meaning = f"{share:.0%} of the recent births are in {where}, where 8% should be. "
-        return Finding(check, 100 * share, "under 12.5", flagged, meaning + cause)
+        meaning = say(
+            "{share:.0%} of the recent births are in {month}, where 8% should be.",
+            share=share,
+            month=where,
+        )
+        expected = say("under {limit:g}", limit=12.5)
+        return Finding(code, check, 100 * share, expected, flagged, joined([meaning, cause]))
 
     return [
         finding(
-            "Percent of births in the commonest month",
+            "births-heaped-in-month",
+            say("Percent of births in the commonest month"),
             month == commonest,
             _BEYOND_CHANCE_OF_TWELVE,
-            calendar.month_name[commonest + 1],
-            "Unknown months may have been filled in with it; prefer periods of several years.",
+            _MONTHS[commonest],
+            say("Unknown months may have been filled in with it; prefer periods of several years."),
         ),
         finding(
-            "Percent of births whole years before the interview",
+            "births-heaped-at-whole-years",
+            say("Percent of births whole years before the interview"),
             before[recent] % 12 == 0,
             _BEYOND_CHANCE,
-            "the same month of the year as the interview",
-            "Their dates may have been worked out from ages; prefer periods of several years.",
+            say("the same month of the year as the interview"),
+            say("Their dates may have been worked out from ages; prefer periods of several years."),
         ),
     ]
 
@@ -119,13 +143,13 @@ def spacing(survey: Survey) -> Finding:
     interval = np.diff(survey.birth)[np.diff(survey.mother) == 0]
     # Twins may be born on either side of the end of a month.
     count = int(np.sum((interval > 1) & (interval < 6)))
-    return Finding(
-        "Births 2 to 5 months after a sibling's",
-        count,
-        "0",
-        count > 0,
-        f"{counted(count, 'birth')} came 2 to 5 months after a sibling's, so one of the two dates "
-        "is wrong. They were kept.",
+    meaning = say(
+        "{births} came 2 to 5 months after a sibling's, so one of the two dates is wrong. "
+        "They were kept.",
+        births=counted(count, "birth"),
+    )
+    return Finding.none_of(
+        "births-too-close", say("Births 2 to 5 months after a sibling's"), count, meaning
     )
 
 
@@ -142,14 +166,20 @@ def _cutoff(observed: np.ndarray, expected: np.ndarray, back: np.ndarray, year: 
         se = _standard_error((observed / births - expected / due) @ contrast)
     ratio = float(np.exp(jump))
     return Finding(
-        f"Rate of {year - 5} over {year - 6}, across the cutoff",
+        "births-displaced",
+        say("Rate of {later} over {earlier}, across the cutoff", later=year - 5, earlier=year - 6),
         ratio,
-        "0.9 or more",
+        say("{limit:g} or more", limit=0.9),
         ratio < 0.9 and -jump > _BEYOND_CHANCE * se,
-        f"The birth rate of {year - 5} is {1 - ratio:.0%} lower than that of {year - 6}, beyond "
-        "the trend. Interviewers may have dated births earlier to skip the questions on young "
-        "children. The small-area models adjust for this and direct rates do not: keep both "
-        "years in one period.",
+        say(
+            "The birth rate of {later} is {gap:.0%} lower than that of {earlier}, beyond "
+            "the trend. Interviewers may have dated births earlier to skip the questions on young "
+            "children. The small-area models adjust for this and direct rates do not: keep both "
+            "years in one period.",
+            later=year - 5,
+            earlier=year - 6,
+            gap=1 - ratio,
+        ),
     )
 
 
@@ -160,12 +190,17 @@ def _trend(observed: np.ndarray, expected: np.ndarray, back: np.ndarray) -> Find
     recent, earlier = _ratio(births + 0.5, due)
     ratio = float(recent / earlier) if due.min() >= _FEW_BIRTHS else np.nan
     return Finding(
-        "Rate 1 to 3 years back over 7 to 9 years back",
+        "unlikely-trend",
+        say("Rate 1 to 3 years back over 7 to 9 years back"),
         ratio,
-        "0.5 to 2",
+        say("{first} to {last}", first=0.5, last=2),
         ratio < 0.5 or ratio > 2,
-        f"The birth rate 1 to 3 years before the survey is {ratio:.2f} times that of 7 to 9 years "
-        "before, which is hardly a real change. Check that the histories hold every birth.",
+        say(
+            "The birth rate 1 to 3 years before the survey is {ratio:.2f} times that of 7 to 9 "
+            "years before, which is hardly a real change. Check that the histories hold every "
+            "birth.",
+            ratio=ratio,
+        ),
     )
 
 

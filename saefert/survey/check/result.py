@@ -1,23 +1,19 @@
 """What was recognised in a survey, and the quality of its data, before any model is fitted."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from saefert.core.notes import InputFile, Note, warning
+from saefert.core.notes import warning
+from saefert.core.text import Text, say
+from saefert.storage.results import Saveable
 from saefert.survey.check import dates, inventory
 from saefert.survey.check.weights import weight_findings
 from saefert.survey.read.surveys import read_survey
 from saefert.survey.survey import Survey
+from saefert.survey.windows import years_old
 from saefert.tables.files import Table
 
-if TYPE_CHECKING:
-    from saefert.storage.results import Saveable
-
-_DESCRIPTION = (
+_DESCRIPTION = say(
     "Rows that cannot be used were counted, and the dates were searched for the marks of guessing: "
     "ages that end in 0 or 5, births heaped in one month, and births moved across the five-year "
     "cutoff of the questions on young children. These measures are unweighted. Heaping and "
@@ -28,37 +24,38 @@ _DESCRIPTION = (
 _QUALITY = "Quality (! needs a look; heaping, displacement and TFRs only if beyond chance)"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class SurveyCheck:
-    """The result of ``check_survey``. Print it, or use its tables.
+class SurveyCheck(Saveable):
+    """The result of ``check_survey``. Print it, or use its tables."""
 
-    ``recognised`` has each ``role``, its ``column`` and what was ``found``. ``findings`` has each
-    ``check``, its ``value``, what is ``expected`` and whether it is ``flagged``. ``years`` and
-    ``ages`` hold the counts behind them, and ``areas`` those of each area of a located survey.
-    """
+    @property
+    def name(self) -> str:
+        """The name of the survey."""
+        return self.meta["survey"]
 
-    name: str
-    recognised: pd.DataFrame
-    findings: pd.DataFrame
-    years: pd.DataFrame
-    ages: pd.DataFrame
-    areas: pd.DataFrame | None
-    notes: tuple[Note, ...]
-    sources: tuple[InputFile, ...]
+    @property
+    def recognised(self) -> pd.DataFrame:
+        """Each ``role``, its ``column`` and what was ``found``."""
+        return self._table("recognised")
 
-    def to_record(self) -> "Saveable":
-        """The check as plain tables, for saving and for the report."""
-        from saefert.storage.results import Saveable
+    @property
+    def findings(self) -> pd.DataFrame:
+        """Each ``check``, its ``value``, what is ``expected`` and whether it is ``flagged``."""
+        return self._table("findings")
 
-        names = ("findings", "recognised", "years", "ages", "areas")
-        tables = {name: table for name in names if (table := getattr(self, name)) is not None}
-        meta = {"survey": self.name, "headline": self._headline(), "description": _DESCRIPTION}
-        diagnostics = {"flagged": int(self.findings["flagged"].sum())}
-        return Saveable("check", tables, {}, diagnostics, self.notes, self.sources, meta=meta)
+    @property
+    def years(self) -> pd.DataFrame:
+        """The births and woman-years of each recent year."""
+        return self._table("years")
 
-    def save(self, folder: str | Path) -> None:
-        """Write each table as a CSV file in ``folder``, with run.json."""
-        self.to_record().save(folder)
+    @property
+    def ages(self) -> pd.DataFrame:
+        """The women of each age."""
+        return self._table("ages")
+
+    @property
+    def areas(self) -> pd.DataFrame | None:
+        """The clusters, women and births in each area, if the survey was located."""
+        return self._optional("areas")
 
     def __repr__(self) -> str:
         findings = [
@@ -72,12 +69,7 @@ class SurveyCheck:
             lines.append(
                 f"   An area has {least:g} to {most:g} clusters; the median is {middle:g}."
             )
-        return "\n".join([*lines, "", self._headline()])
-
-    def _headline(self) -> str:
-        flagged, count = int(self.findings["flagged"].sum()), len(self.findings)
-        verb = "need" if flagged > 1 else "needs"
-        return f"{self.name}: {flagged or 'none'} of {count} checks {verb} a look."
+        return "\n".join([*lines, "", self.headline])
 
 
 def check_survey(survey: Survey | Table) -> SurveyCheck:
@@ -100,24 +92,31 @@ def check_survey(survey: Survey | Table) -> SurveyCheck:
         *weight_findings(survey),
         *of_areas,
     ]
-    findings = pd.DataFrame(
-        [(f.check, float(f.value), f.expected, bool(f.flagged)) for f in found],
-        columns=["check", "value", "expected", "flagged"],
-    )
-    age = (survey.women["interview"] - survey.women["born"]) // 12
-    ages = age.value_counts().sort_index().rename_axis("age").reset_index(name="women")
-    notes = (*survey.notes, *(warning(f.meaning) for f in found if f.flagged and f.meaning))
-    return SurveyCheck(
-        survey.name, _recognised(survey), findings, years, ages, areas, notes,
-        survey.sources,
-    )  # fmt: skip
+    findings = [(f.check, float(f.value), f.expected, bool(f.flagged)) for f in found]
+    recognised = inventory.recognised(survey)
+    age, women = np.unique(years_old(survey.women), return_counts=True)
+    tables = {
+        "findings": pd.DataFrame(findings, columns=["check", "value", "expected", "flagged"]),
+        "recognised": pd.DataFrame(recognised, columns=["role", "column", "found"]),
+        "years": years,
+        "ages": pd.DataFrame({"age": age, "women": women}),
+    } | ({} if areas is None else {"areas": areas})
+    flagged = [finding for finding in found if finding.flagged]
+    notes = (*survey.notes, *(warning(f.code, f.meaning) for f in flagged if f.meaning))
+    headline = _headline(survey.name, len(flagged), len(found))
+    meta = {"survey": survey.name, "headline": headline, "description": _DESCRIPTION}
+    # A table keeps only the English of its cells.
+    cells = [cell for row in (*findings, *recognised) for cell in row if isinstance(cell, Text)]
+    meta |= {f"cell {number}": cell for number, cell in enumerate(dict.fromkeys(cells))}
+    diagnostics = {"flagged": len(flagged)}
+    return SurveyCheck("check", tables, {}, diagnostics, notes, survey.sources, meta=meta)
 
 
-def _recognised(survey: Survey) -> pd.DataFrame:
-    table = inventory.recognised(survey)
-    if not survey.history.full:
-        table.loc[table["role"] == "birth", "found"] += f"; they cover only {survey.history}"
-    return table
+def _headline(name: str, flagged: int, count: int) -> Text:
+    values = {"name": name, "flagged": flagged or say("none"), "count": count}
+    if flagged > 1:
+        return say("{name}: {flagged} of {count} checks need a look.", **values)
+    return say("{name}: {flagged} of {count} checks needs a look.", **values)
 
 
 def _expecting(check: str, expected: str) -> str:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from saefert.core.text import say
 from saefert.survey.check.dates import Finding
 from saefert.survey.exposure import woman_totals
 from saefert.survey.survey import Survey
@@ -27,7 +28,7 @@ def weight_findings(survey: Survey) -> list[Finding]:
     stratum = np.unique(survey.clusters["stratum"].to_numpy(), return_inverse=True)[1]
     weight = survey.women["weight"].to_numpy(float)
     weights = [weight, _means(weight, cluster), _means(weight, stratum[cluster])]
-    places = ["within clusters", "between the clusters of a stratum"]
+    places = [say("within clusters"), say("between the clusters of a stratum")]
 
     findings = []
     for place, kept, levelled in zip(places, weights, weights[1:], strict=False):
@@ -39,18 +40,20 @@ def weight_findings(survey: Survey) -> list[Finding]:
             gap = high - low
             se = _standard_error(np.bincount(cluster, of_high - of_low, len(stratum)), stratum)
         ratio = float(np.exp(gap))
-        findings.append(
-            Finding(
-                f"TFR with weights made equal {place}, over that with them",
-                ratio,
-                f"{1 - _MATTERS:g} to {1 + _MATTERS:g}",
-                abs(ratio - 1) > _MATTERS and abs(gap) > _BEYOND_CHANCE * se,
-                f"The weights are related to fertility {place}: made equal there, they give a TFR "
-                f"{abs(ratio - 1):.1%} {'higher' if ratio > 1 else 'lower'} (standard error "
-                f"{ratio * se:.1%}). Direct estimates and the default models use the weights. The "
-                "unit-level model with --paper does not, so it is biased on this survey.",
-            )
+        meaning = say(
+            "The weights are related to fertility {place}: made equal there, they give a TFR "
+            "{gap:.1%} {side} (standard error {se:.1%}). Direct estimates and the default models "
+            "use the weights. The unit-level model with --paper does not, so it is biased on this "
+            "survey.",
+            place=place,
+            gap=abs(ratio - 1),
+            side=say("higher") if ratio > 1 else say("lower"),
+            se=ratio * se,
         )
+        check = say("TFR with weights made equal {place}, over that with them", place=place)
+        expected = say("{first} to {last}", first=f"{1 - _MATTERS:g}", last=f"{1 + _MATTERS:g}")
+        flagged = abs(ratio - 1) > _MATTERS and abs(gap) > _BEYOND_CHANCE * se
+        findings.append(Finding("informative-weights", check, ratio, expected, flagged, meaning))
     return findings
 
 

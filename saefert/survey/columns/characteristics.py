@@ -1,5 +1,6 @@
 """The women's region, residence, education and contraception, in the forms that models use."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, joined, say, some
 from saefert.survey.columns.coding import commonest
 from saefert.survey.columns.meanings import CONTRACEPTION, EDUCATION, meanings
 from saefert.survey.columns.mics_methods import STANDARD, is_modern, letter
@@ -60,7 +61,7 @@ def indicator(variables: Variables, role: str, rows: np.ndarray) -> np.ndarray:
         values.append(np.nan if words == {None} else float(words <= set(yes)))
     if unclear:
         raise InputError(
-            f'{variables.file.name}, column "{variables.column_of(role)}": it is not clear whether '
+            f"{variables.place_of(role)}: it is not clear whether "
             f'{some(unclear)} means {" or ".join(yes)}. Say so with --regroup "{role}:{example}".'
         )
     return np.array([*values, np.nan])[labels.codes]
@@ -69,47 +70,55 @@ def indicator(variables: Variables, role: str, rows: np.ndarray) -> np.ndarray:
 def _residence(
     variables: Variables, labels: pd.Categorical, women: pd.DataFrame
 ) -> tuple[pd.Categorical | None, list[Note]]:
-    place = f'{variables.file.name}, column "{variables.column_of("residence")}"'
+    place = variables.place_of("residence")
     if other := [label for label in labels.categories if label not in RESIDENCES]:
-        return None, [
-            warning(
-                f"{place}: {some(other)} is neither urban nor rural, so models will not fit the "
-                'two apart. To have them do so, pass --regroup "residence:urban=CODES;rural=CODES".'
-            )
-        ]
+        note = warning(
+            "residence-unclear",
+            "{place}: {labels} is neither urban nor rural, so models will not fit the "
+            'two apart. To have them do so, pass --regroup "residence:urban=CODES;rural=CODES".',
+            place=place,
+            labels=some(other),
+        )
+        return None, [note]
     cluster, own = women["cluster"].to_numpy(), labels.codes
     usual = commonest(cluster, own, cluster.max() + 1)[cluster]
     filled = np.where(own < 0, usual, own)
     if unknown := int(np.sum(filled < 0)):
-        return None, [
-            warning(
-                f"{place} is empty for {counted(unknown, 'woman', 'women')} and their whole "
-                "clusters, so models will not fit urban and rural apart. Fill it in."
-            )
-        ]
+        note = warning(
+            "residence-empty",
+            "{place} is empty for {women} and their whole clusters, so models will not fit urban "
+            "and rural apart. Fill it in.",
+            place=place,
+            women=counted(unknown, "woman", "women"),
+        )
+        return None, [note]
     notes = []
     if gaps := int(np.sum(own < 0)):
-        notes.append(
-            choice(f"{place}: {counted(gaps, 'woman', 'women')} with none got their cluster's.")
-        )
+        who = counted(gaps, "woman", "women")
+        text = say("{place}: {women} with none got their cluster's.", place=place, women=who)
+        notes.append(choice("residence-filled", text))
     if mixed := len(np.unique(cluster[filled != usual])):
-        notes.append(warning(f"{place}: urban and rural women share {counted(mixed, 'cluster')}."))
+        count = counted(mixed, "cluster")
+        text = say("{place}: urban and rural women share {clusters}.", place=place, clusters=count)
+        notes.append(warning("residence-mixed", text))
     return pd.Categorical.from_codes(filled, labels.categories), notes
 
 
-def _added_methods(variables: Variables, rows: np.ndarray) -> list[Note]:
+def _added_methods(variables: Variables, rows: np.ndarray) -> Iterator[Note]:
     """Say how a country's own methods of contraception in MICS are counted."""
-    added = [c for c in variables.mics_methods() if letter(c) not in f"{STANDARD}LMX"]
-    if not added:
-        return []
-    methods = variables.coded_methods(rows)
-    text = ", ".join(f"{c} as {'not ' * (not is_modern(c, methods[c]))}modern" for c in added)
-    return [
-        choice(
-            f"{variables.file.name}: of the country's own methods of contraception, took {text}. "
-            "To change that, name a column of 0 and 1 with --column contraception=NAME."
+    if added := [c for c in variables.mics_methods() if letter(c) not in f"{STANDARD}LMX"]:
+        methods = variables.coded_methods(rows)
+        kinds = [
+            say("{c} as modern", c=c) if is_modern(c, methods[c]) else say("{c} as not modern", c=c)
+            for c in added
+        ]
+        yield choice(
+            "own-methods",
+            "{name}: of the country's own methods of contraception, took {methods}. "
+            "To change that, name a column of 0 and 1 with --column contraception=NAME.",
+            name=variables.file.name,
+            methods=joined(kinds, ", "),
         )
-    ]
 
 
 def _merged(variables: Variables, role: str, words: pd.Categorical, rows: np.ndarray) -> list[Note]:
@@ -129,6 +138,7 @@ def _merged(variables: Variables, role: str, words: pd.Categorical, rows: np.nda
     guessed = any(label.isdecimal() and label != word for label, word in pairs)
     if column in variables.groups or not (guessed or len(pairs) > len(words.categories)):
         return []
-    text = ", ".join(f'"{label}" as {word}' for label, word in pairs)
-    say = warning if guessed else choice
-    return [say(f'{variables.file.name}, column "{column}": took {text}. --regroup changes that.')]
+    took = joined((say('"{given}" as {taken}', given=a, taken=b) for a, b in pairs), ", ")
+    place = variables.place_of(role)
+    text = say("{place}: took {labels}. --regroup changes that.", place=place, labels=took)
+    return [(warning if guessed else choice)("labels-merged", text)]

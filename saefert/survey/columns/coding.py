@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.names import fold
+from saefert.core.text import say
 from saefert.tables.values import MISSING, as_label
 
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
@@ -86,6 +88,11 @@ def code_together(frame: pd.DataFrame, columns: Sequence[str]) -> Coded:
     texts = [np.array(part.codes, dtype=object)[part.index[rows]] for part in parts]
     codes = tuple(" ".join(combination) for combination in zip(*texts, strict=True))
     return Coded(index, codes, codes)
+
+
+def crossed(columns: Sequence[str]) -> str:
+    """Words for the combinations of some columns: ``v024 by v025``."""
+    return reduce(lambda a, b: say("{first} by {second}", first=a, second=b), columns)
 
 
 def combine(*indices: np.ndarray) -> np.ndarray:

@@ -9,7 +9,8 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted
+from saefert.core.text import counted, say
+from saefert.survey.columns.coding import crossed
 from saefert.survey.columns.variables import Variables
 from saefert.tables.headers import header_key
 from saefert.tables.values import as_label, numbers
@@ -45,13 +46,19 @@ def is_ever_married(variables: Variables, rows: np.ndarray) -> bool:
 def all_women_factor(
     variables: Variables, rows: np.ndarray, by: Sequence[str]
 ) -> tuple[np.ndarray, tuple[Note, ...]]:
-    """Each ever-married woman's factor for rates by ``by``, and a note on which it is."""
+    """Each ever-married woman's factor for rates by ``by``, and a note on which it is.
+
+    Its errors are ``Text``, as the check of a survey shows them in its report.
+    """
     name = variables.file.name
     if "factor" not in variables.roles:
         raise InputError(
-            f'{name} holds only ever-married women but has no column "awfactt", without which '
-            "its rates would be far too high. Add it, or name it with --column factor=NAME. "
-            "If it holds all women, set v020 to 0."
+            say(
+                '{name} holds only ever-married women but has no column "awfactt", without which '
+                "its rates would be far too high. Add it, or name it with --column factor=NAME. "
+                "If it holds all women, set v020 to 0.",
+                name=name,
+            )
         )
     total = variables.column_of("factor")
     # A factor that the user names is taken to be the one for the job.
@@ -59,27 +66,43 @@ def all_women_factor(
     matching = [None if own else _domain_factor(variables, rows, domain) for domain in by]
     column = next(filter(None, matching), total)
     factor = _factor(variables, column, rows)
-    text = f"{name} is an ever-married sample: exposure is multiplied by {column}"
+    used = column
     if column != total and (gaps := int(np.sum(~(factor >= 1)))):
         # A woman whose education is unknown has no factor for it.
         factor = np.where(factor >= 1, factor, _factor(variables, total, rows))
-        text += f" (by {total} for {counted(gaps, 'woman', 'women')} with none)"
+        who = counted(gaps, "woman", "women")
+        used = say("{own} (by {total} for {women} with none)", own=column, total=total, women=who)
     if invalid := int(np.sum(~(factor >= 1))):
         raise InputError(
-            f'{name}: column "{total}" is empty or under 100% for '
-            f"{counted(invalid, 'woman', 'women')}. An all-women factor is at least 100, or 1.0."
+            say(
+                '{name}: column "{column}" is empty or under 100% for {women}. An all-women factor '
+                "is at least 100, or 1.0.",
+                name=name,
+                column=total,
+                women=counted(invalid, "woman", "women"),
+            )
         )
-    if np.all(factor == 1):
-        doubt = "which adds no one. Unless nearly all women marry by 15, rates are far too high."
-        return factor, (warning(f"{text}, {doubt}"),)
-    if own or all(found == column for found in matching):
-        return factor, (choice(f"{text}."),)
-    return factor, (
-        warning(
-            f"{text}, as no factor is made for {' by '.join(by)}. Rates are too high where women "
-            "marry later than that factor assumes, and too low where they marry earlier."
-        ),
+    text = say(
+        "{name} is an ever-married sample: exposure is multiplied by {used}", name=name, used=used
     )
+    if np.all(factor == 1):
+        note = warning(
+            "factor-adds-no-one",
+            "{multiplied}, which adds no one. Unless nearly all women marry by 15, rates are far "
+            "too high.",
+            multiplied=text,
+        )
+    elif own or all(found == column for found in matching):
+        note = choice("factor", text + ".")
+    else:
+        note = warning(
+            "factor-inexact",
+            "{multiplied}, as no factor is made for {domain}. Rates are too high where women "
+            "marry later than that factor assumes, and too low where they marry earlier.",
+            multiplied=text,
+            domain=crossed(by),
+        )
+    return factor, (note,)
 
 
 def _domain_factor(variables: Variables, rows: np.ndarray, domain: str) -> str | None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice
-from saefert.core.text import some
+from saefert.core.text import Text, say, some
 from saefert.survey.columns.codebook import labelled_codes
 from saefert.survey.columns.coding import Coded
 from saefert.survey.columns.meanings import CONTRACEPTION, EDUCATION, standard_labels
@@ -53,6 +53,10 @@ class Variables:
             )
         return self.file.require(name, "Name one of them, or region, residence or education.")
 
+    def place_of(self, name: str) -> Text:
+        """The file and that column, for a message."""
+        return say('{name}, column "{column}"', name=self.file.name, column=self.column_of(name))
+
     def cells(self, column: str) -> pd.Series:
         """A column as it is stored, for every row of the file."""
         if column not in self.held:
@@ -84,14 +88,13 @@ class Variables:
         """With a column's codes in the user's groups, and a note that says so."""
         column, tidy = self.column_of(name), tidy_groups(groups)
         coded = self.coded(column, rows)
-        place = f'{self.file.name}, column "{column}"'
+        place = self.place_of(name)
         labels = regrouped(coded, tidy, self._role_words(column, coded), place)
-        text = "; ".join(f"{label} = {', '.join(members)}" for label, members in tidy.items())
+        listed = "; ".join(f"{label} = {', '.join(members)}" for label, members in tidy.items())
+        text = say("{place} is regrouped: {groups}.", place=place, groups=listed)
         if left := [label for label in labels if label and label not in tidy]:
-            text += f". In no group, and kept as they are: {some(left, 8)}"
-        return replace(self, groups={**self.groups, column: tidy}), choice(
-            f"{place} is regrouped: {text}."
-        )
+            text += " " + say("In no group, and kept as they are: {labels}.", labels=some(left, 8))
+        return replace(self, groups={**self.groups, column: tidy}), choice("regrouped", text)
 
     def mics_methods(self) -> list[str]:
         """The columns of the methods of contraception, if this is a MICS file that has them."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, warning
+from saefert.core.text import say
 from saefert.survey.survey import Survey
 from saefert.survey.windows import Window
 
@@ -11,7 +12,7 @@ from saefert.survey.windows import Window
 def coverage(survey: Survey) -> str:
     """The start of a sentence that names the covered months."""
     months = survey.history.dated(survey.women["interview"].to_numpy())
-    return f"The birth histories of {survey.name} cover only {months}"
+    return say("The birth histories of {name} cover only {months}", name=survey.name, months=months)
 
 
 def covered_windows(
@@ -27,7 +28,14 @@ def covered_windows(
                 f"{coverage(survey)}, so there are no rates for {window}. Choose a later --period."
             )
         if part != window:
-            notes.append(warning(f"{coverage(survey)}, so the period {window} is cut to {part}."))
+            note = warning(
+                "period-cut",
+                "{covered}, so the period {period} is cut to {part}.",
+                covered=coverage(survey),
+                period=window,
+                part=part,
+            )
+            notes.append(note)
         parts.append(part)
     return tuple(dict.fromkeys(parts)), notes
 

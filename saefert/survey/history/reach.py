@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saefert.core.spans import Span
+from saefert.core.text import Text, say
 from saefert.survey.windows import Before, Months, Window, bounds
 from saefert.tables.dates import cmc, month_text, year_of
 
@@ -63,15 +64,25 @@ class Reach:
     def dated(self, interview: np.ndarray) -> str:
         """In words, with the calendar months of a rolling window."""
         if self.months is None:
-            return str(self)
-        earliest, latest = (month_text(f(self.first(interview))) for f in (np.min, np.max))
-        start = earliest if earliest == latest else f"between {earliest} and {latest}"
-        return f"{self} (starting {'in ' * (earliest == latest)}{start})"
+            return self.words
+        first, last = (month_text(f(self.first(interview))) for f in (np.min, np.max))
+        if first == last:
+            return self.words + " " + say("(starting in {month})", month=first)
+        return (
+            self.words + " " + say("(starting between {first} and {last})", first=first, last=last)
+        )
+
+    @property
+    def words(self) -> Text:
+        """Such as "the months since 2016-01"."""
+        if self.months is not None:
+            return say("the {months} months before each interview", months=self.months)
+        if self.since is not None:
+            return say("the months since {month}", month=month_text(self.since))
+        return say("all years")
 
     def __str__(self) -> str:
-        if self.months is not None:
-            return f"the {self.months} months before each interview"
-        return "all years" if self.since is None else f"the months since {month_text(self.since)}"
+        return self.words
 
 
 FULL = Reach()

@@ -8,12 +8,12 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import all_of, counted, joined, say, some
 from saefert.survey.columns.codebook import decoded
 from saefert.survey.columns.coding import code
 from saefert.survey.columns.programmes import IPUMS, OWN, Programme
 from saefert.survey.columns.roles import Columns, candidates
-from saefert.survey.read.fillers import without_fillers
+from saefert.survey.read.fillers import filler_rows, without_fillers
 from saefert.tables.dates import months, months_of_parts
 from saefert.tables.files import TableFile
 from saefert.tables.origin import file_of, notes_of
@@ -39,8 +39,16 @@ def births_in_columns(
     """The births in a column each of the women's rows. ``dated`` are all the columns of dates."""
     mothers, dates = [], []
     frame, fillers = without_fillers(frame, columns)
-    text = f"{file_of(frame)}: {' and '.join(fillers)} in the unused columns of births"
-    notes = (choice(f"{text} was taken as no birth."),) if fillers else ()
+    notes = []
+    if fillers:
+        notes = [
+            choice(
+                "birth-fillers",
+                "{name}: {values} in the unused columns of births was taken as no birth.",
+                name=file_of(frame),
+                values=all_of(fillers),
+            )
+        ]
     for column in columns:
         month = months(frame, column, like=dated)
         present = ~np.isnan(month) & (month != 0) & ((month != 9999) | (layout is not IPUMS))
@@ -48,7 +56,7 @@ def births_in_columns(
         dates.append(month[present])
     month = np.concatenate(dates)
     month[month >= UNKNOWN_DATE] = np.nan
-    return Births(np.concatenate(mothers), month, file_of(frame), notes)
+    return Births(np.concatenate(mothers), month, file_of(frame), (*notes_of(frame), *notes))
 
 
 def births_in_file(
@@ -88,7 +96,6 @@ def births_in_file(
     }
     frame = file.read([*keys, *dated[0], *(column for _, column in shared.values())])
     frame = frame.assign(**decoded(frame, file, frame.columns))
-    notes = list(notes_of(frame))
     if sample := shared.pop("sample", None):
         theirs = _identifiers(frame, sample[1:])
         ours = theirs.isin(_identifiers(women, sample[:1]).unique()).to_numpy()
@@ -96,27 +103,42 @@ def births_in_file(
     if shared and women.duplicated(list(ids)).any():
         of_women, of_births = next(iter(shared.values()))
         ids, keys = (*ids, of_women), (*keys, of_births)
-    if len(dated[0]) == 2 and "," in named.get("birth", ""):
-        row, month = np.arange(len(frame)), months_of_parts(frame, *dated[0])
-    elif len(dated[0]) == 1:
-        row, month = np.arange(len(frame)), months(frame, dated[0][0])
+    mother, notes = _join(women, ids, frame, keys), []
+    in_parts = len(dated[0]) == 2 and "," in named.get("birth", "")
+    if in_parts or len(dated[0]) == 1:
+        unused, fillers = filler_rows(frame[dated[0][0]], mother)
+        if fillers:
+            notes = [
+                choice(
+                    "birth-filler-rows",
+                    "{name}: took {rows} as no birth, with {values} for a date.",
+                    name=file.name,
+                    rows=counted(unused.sum(), "row"),
+                    values=all_of(value or say("a blank") for value in fillers),
+                )
+            ]
+            frame, mother = frame[~unused], mother[~unused]
+        month = months_of_parts(frame, *dated[0]) if in_parts else months(frame, dated[0][0])
         month[month >= UNKNOWN_DATE] = np.nan
+        row, notes = np.arange(len(frame)), [*notes_of(frame), *notes]
     else:
         wide = births_in_columns(frame, dated[0], layout, dated[0])
-        row, month = wide.mother, wide.month
-        notes += wide.notes
+        row, month, notes = wide.mother, wide.month, list(wide.notes)
 
-    mother = _join(women, ids, frame, keys)[row]
+    mother = mother[row]
     orphan = mother < 0
     if orphan.any():
-        examples = some(_identifiers(frame.iloc[row[orphan][:50]], keys).unique(), 3)
-        text = (
-            f"{file.name}: no woman in {women.attrs['name']} has the {' and '.join(ids)} of "
-            f"{counted(int(orphan.sum()), 'birth')} ({examples})"
+        text = say(
+            "{name}: no woman in {women} has the {ids} of {births} ({examples}).",
+            name=file.name,
+            women=file_of(women),
+            ids=all_of(ids),
+            births=counted(orphan.sum(), "birth"),
+            examples=some(_identifiers(frame.iloc[row[orphan][:50]], keys).unique(), 3),
         )
         if orphan.mean() > 0.99:
-            raise InputError(f"{text}. Check that the files are of one survey, and --column id.")
-        notes.append(warning(f"{text}. They were left out."))
+            raise InputError(f"{text} Check that the files are of one survey, and --column id.")
+        notes.append(warning("births-without-mother", text + " " + say("They were left out.")))
     return Births(mother[~orphan], month[~orphan], file.name, tuple(notes))
 
 
@@ -131,32 +153,34 @@ def usable_births(
     position[women.index] = np.arange(len(women))
     mother = position[births.mother]
     mother, month = mother[mother >= 0], births.month[mother >= 0]
+    interview, born = (women[column].to_numpy()[mother] for column in ("interview", "born"))
     faults = {
-        "with no date": np.isnan(month),
-        "dated after the interview": month > women["interview"].to_numpy()[mother],
-        "dated before the mother was 10": month
-        < women["born"].to_numpy()[mother] + _YOUNGEST_MOTHER,
+        say("with no date"): np.isnan(month),
+        say("dated after the interview"): month > interview,
+        say("dated before the mother was 10"): month < born + _YOUNGEST_MOTHER,
     }
     usable = ~np.any(list(faults.values()), axis=0)
     counts = {fault: int(found.sum()) for fault, found in faults.items()}
-    listed = " and ".join(f"{counted(n, 'birth')} {fault}" for fault, n in counts.items() if n)
     if not len(usable):
         raise InputError(f"{births.name} holds no births. Check --births and --column birth.")
     # A few impossible dates are slips. Many are another calendar, or another survey's births.
-    impossible = np.sum(~usable) - counts["with no date"]
-    if usable.mean() < 0.5 or impossible > max(10, 0.05 * len(usable)):
-        raise InputError(
-            f"{births.name} has {listed}, of {len(usable):,}. Check that --column birth names "
-            "century-month codes or dates, in the same calendar as the women's."
+    impossible, lost, notes = np.sum(~usable & ~np.isnan(month)), 1 - usable.mean(), []
+    if lost:
+        listed = all_of(counted(n, "birth") + " " + fault for fault, n in counts.items() if n)
+        if lost > 0.5 or impossible > max(10, 0.05 * len(usable)):
+            raise InputError(
+                f"{births.name} has {listed}, of {len(usable):,}. Check that --column birth names "
+                "century-month codes or dates, in the same calendar as the women's."
+            )
+        text = say("{name}: left out {births}.", name=births.name, births=listed)
+        effect = say(
+            "That is {lost:.0%} of all, and rates are too low by about as much.", lost=lost
         )
-    lost = 1 - usable.mean()
-    effect = f" That is {lost:.0%} of all, and rates are too low by about as much." * int(
-        lost > 0.01
-    )
-    notes = [warning(f"{births.name}: left out {listed}.{effect}")] if listed else []
+        notes.append(warning("births-left-out", joined([text, effect]) if lost > 0.01 else text))
     mother, month = mother[usable], month[usable].astype(np.int64)
     order = np.argsort(mother * 2**16 + month, kind="stable")
-    return mother[order], month[order], {f"births {f}": n for f, n in counts.items()}, notes
+    named: dict[str, int] = {say("Births {fault}", fault=f): n for f, n in counts.items()}
+    return mother[order], month[order], named, notes
 
 
 def _join(women: pd.DataFrame, ids: Columns, births: pd.DataFrame, keys: Columns) -> np.ndarray:

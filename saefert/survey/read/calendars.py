@@ -8,6 +8,7 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
+from saefert.core.text import say
 from saefert.survey.columns.programmes import DHS
 from saefert.survey.columns.roles import calendar_country
 from saefert.survey.columns.variables import Variables
@@ -16,7 +17,12 @@ from saefert.tables.dates import cmc, month_text, year_of
 #: The months to add to a century-month code. The Afghan one counts from the year 1300.
 CALENDARS = {"gregorian": 0, "ethiopian": 92, "nepali": -681, "afghan": 255, "thai": -6516}
 
-_LOCAL = list(CALENDARS)[1:]
+_LOCAL = {
+    "ethiopian": say("Ethiopian"),
+    "nepali": say("Nepali"),
+    "afghan": say("Afghan"),
+    "thai": say("Thai"),
+}
 _OF_COUNTRY = {"ET": "ethiopian", "NP": "nepali", "AF": "afghan"}
 #: Nepal's 1996 survey wrote its years with two digits, so that its codes are a century short.
 _CENTURY = 1200
@@ -31,10 +37,41 @@ def survey_shift(
     """The months to add to every date of a survey, and notes."""
     rows, middle = women["row"].to_numpy(), float(np.median(women["interview"]))
     country = country_of(variables, rows)
-    shift, notes = _calendar_shift(middle, name, calendar, country, _stated_year(variables, rows))
-    if variables.layout is DHS and not (country or calendar or notes):
-        text = f"{name} has no v000 to tell its country, so its dates were taken as Gregorian."
-        notes = [choice(f"{text} For Ethiopia, Nepal or Afghanistan, pass --calendar.")]
+    notes: list[Note] = []
+    if calendar is None:
+        calendar, notes = _inferred(middle, name, country, _stated_year(variables, rows))
+        if variables.layout is DHS and calendar == "gregorian" and not (country or notes):
+            notes = [
+                choice(
+                    "calendar-assumed",
+                    "{name} has no v000 to tell its country, so its dates were taken as "
+                    "Gregorian. For Ethiopia, Nepal or Afghanistan, pass --calendar.",
+                    name=name,
+                )
+            ]
+    calendar = calendar.strip().lower()
+    if calendar not in CALENDARS:
+        raise InputError(f'"{calendar}" is not a calendar. Choose from {", ".join(CALENDARS)}.')
+    shift = _shift(calendar, middle)
+    if not _plausible(middle + shift):
+        raise InputError(
+            f"{name}: the median interview falls in {month_text(middle + shift)} "
+            f"(code {middle:g}). Dates must be century-month codes (January 1900 is 1) or full "
+            f"dates. If they are in a local calendar ({', '.join(_LOCAL)}), pass --calendar."
+        )
+    if shift:
+        text = say(
+            "{name}: dates are in the {calendar} calendar and were moved by {shift:+d} months, "
+            "which puts the median interview in {month}. --calendar gregorian leaves them as they "
+            "are.",
+            name=name,
+            calendar=_LOCAL[calendar],
+            shift=shift,
+            month=month_text(middle + shift),
+        )
+        today = datetime.date.today()
+        ahead = middle + shift > cmc(today.year, today.month)
+        notes.append((warning if ahead else choice)("calendar-moved", text))
     return shift, notes
 
 
@@ -59,35 +96,6 @@ def _stated_year(variables: Variables, rows: np.ndarray) -> float | None:
     return float(year) if year.isdecimal() else None
 
 
-def _calendar_shift(
-    middle: float, name: str, calendar: str | None, country: str, stated_year: float | None
-) -> tuple[int, list[Note]]:
-    notes: list[Note] = []
-    if calendar is None:
-        calendar, notes = _inferred(middle, name, country, stated_year)
-    calendar = calendar.strip().lower()
-    if calendar not in CALENDARS:
-        raise InputError(f'"{calendar}" is not a calendar. Choose from {", ".join(CALENDARS)}.')
-    shift = _shift(calendar, middle)
-    if not _plausible(middle + shift):
-        raise InputError(
-            f"{name}: the median interview falls in {month_text(middle + shift)} "
-            f"(code {middle:g}). Dates must be century-month codes (January 1900 is 1) or full "
-            f"dates. If they are in a local calendar, pass --calendar {'|'.join(_LOCAL)}."
-        )
-    if shift:
-        today = datetime.date.today()
-        say = warning if middle + shift > cmc(today.year, today.month) else choice
-        notes.append(
-            say(
-                f"{name}: dates are in the {calendar.title()} calendar and were moved by "
-                f"{shift:+d} months, which puts the median interview in "
-                f"{month_text(middle + shift)}. --calendar gregorian leaves them as they are."
-            )
-        )
-    return shift, notes
-
-
 def _inferred(middle: float, name: str, country: str, year: float | None) -> tuple[str, list[Note]]:
     def agrees(month: float) -> bool:
         return year is not None and abs(year_of(month) - year) <= 1
@@ -96,8 +104,13 @@ def _inferred(middle: float, name: str, country: str, year: float | None) -> tup
         shift = _shift(local, middle)
         # Someone has moved the codes already if they no longer fit the local year beside them.
         if agrees(middle - shift) or (_plausible(middle) and not _plausible(middle + shift)):
-            text = f"{name}: its dates are already Gregorian."
-            return "gregorian", [choice(f"{text} If not, pass --calendar {local}.")]
+            note = choice(
+                "calendar-converted",
+                "{name}: its dates are already Gregorian. If not, pass --calendar {local}.",
+                name=name,
+                local=local,
+            )
+            return "gregorian", [note]
         return local, []
     # Afghan codes count from the year 1300, or from 1900 if they were made from full dates.
     if year in _AFGHAN_YEARS and (agrees(middle - 6 * _CENTURY) or agrees(middle)):
@@ -111,12 +124,15 @@ def _inferred(middle: float, name: str, country: str, year: float | None) -> tup
         for calendar in CALENDARS:
             if agrees(middle + _shift(calendar, middle)):
                 return calendar, []
-    return "gregorian", [
-        warning(
-            f"{name}: the interviews' dates fall in {year_of(middle)}, but the file gives its year "
-            f"as {year:g}. If the dates are in a local calendar, pass --calendar."
-        )
-    ]
+    note = warning(
+        "calendar-doubted",
+        "{name}: the interviews' dates fall in {found}, but the file gives its year "
+        "as {year:g}. If the dates are in a local calendar, pass --calendar.",
+        name=name,
+        found=year_of(middle),
+        year=year,
+    )
+    return "gregorian", [note]
 
 
 def _shift(calendar: str, middle: float) -> int:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
-from saefert.survey.columns.coding import code_together, combine, commonest
+from saefert.core.text import all_of, counted, say, some
+from saefert.survey.columns.coding import code_together, combine, commonest, crossed
 from saefert.survey.columns.programmes import DHS, IPUMS, OWN
 from saefert.survey.columns.variables import Variables
 from saefert.survey.read.rounds import Rounds
@@ -30,10 +30,10 @@ def sample_design(
             numbers(frame, roles["cluster"][0])
         coded = code_together(frame, roles["cluster"])
         unit, labels = coded.index, np.array(coded.codes, dtype=object)
-        origin = f"from {' and '.join(roles['cluster'])}"
+        origin = say("from {columns}", columns=all_of(roles["cluster"]))
     else:
         unit, labels = np.arange(len(frame)), (frame.index + 1).astype(str).to_numpy(object)
-        origin = "of one woman each"
+        origin = say("of one woman each")
     within = combine(unit, rounds.of_woman)
     unit, labels = within, labels[unit[np.unique(within, return_index=True)[1]]]
     stratum, columns, basis = _strata(frame, variables, unit, named, rounds.of_woman)
@@ -43,21 +43,28 @@ def sample_design(
     spanning = np.unique(unit[stratum != usual])
     notes = []
     if len(spanning):
-        spread = f"{counted(len(spanning), 'cluster number')} ({some(labels[spanning])})"
+        count, shown = counted(len(spanning), "cluster number"), some(labels[spanning])
+        most = len(spanning) > len(labels) / 2
         # A programme numbers its clusters through the whole survey, so a few that cross a stratum
         # are slips. Other surveys, and India's early ones, start again in each stratum.
-        if variables.layout is OWN or "cluster" in named or len(spanning) > len(labels) / 2:
-            say = choice if len(spanning) > len(labels) / 2 else warning
-            notes.append(
-                say(f"{name}: {spread} recur across strata, and were taken as different clusters.")
+        if variables.layout is OWN or "cluster" in named or most:
+            text = say(
+                "{name}: {count} ({shown}) recur across strata, and were taken as different "
+                "clusters.",
+                name=name,
+                count=count,
+                shown=shown,
             )
+            notes.append((choice if most else warning)("clusters-within-strata", text))
         else:
-            notes.append(
-                warning(
-                    f"{name}: the women of {spread} are in more than one stratum. Each such "
-                    "cluster was kept whole, in the stratum of most of its women."
-                )
+            text = say(
+                "{name}: the women of {count} ({shown}) are in more than one stratum. Each such "
+                "cluster was kept whole, in the stratum of most of its women.",
+                name=name,
+                count=count,
+                shown=shown,
             )
+            notes.append(warning("clusters-across-strata", text))
             stratum = combine(usual)
     # Ordered by number first, so that the clusters' order does not depend on the strata.
     cluster = combine(unit, stratum)
@@ -67,17 +74,29 @@ def sample_design(
     clusters["name"] = _names(clusters["label"], of_round, frame.iloc[first], columns)
     if len(rounds.names) > 1:
         clusters["name"] += [f" of {rounds.names[at]}" for at in of_round]
-        basis += f", within {len(rounds.names)} rounds"
-    strata = counted(stratum.max() + 1, "stratum", "strata")
-    summary = f"{name}: {counted(len(clusters), 'cluster')} {origin}, in {strata} {basis}."
+        basis = say("{basis}, within {count} rounds", basis=basis, count=len(rounds.names))
+    count, strata = (
+        counted(len(clusters), "cluster"),
+        counted(stratum.max() + 1, "stratum", "strata"),
+    )
+    summary = choice(
+        "design",
+        "{name}: {count} {origin}, in {strata} {basis}.",
+        name=name,
+        count=count,
+        origin=origin,
+        strata=strata,
+        basis=basis,
+    )
     if len(clusters) < _FEW_CLUSTERS:
-        notes.append(
-            warning(
-                f"{name} has only {counted(len(clusters), 'cluster')}, too few for sound standard "
-                "errors. If clusters are numbered within strata, pass --column stratum=NAME."
-            )
+        text = say(
+            "{name} has only {count}, too few for sound standard errors. If clusters are numbered "
+            "within strata, pass --column stratum=NAME.",
+            name=name,
+            count=count,
         )
-    return cluster, clusters, [choice(summary), *rounds.notes, *notes]
+        notes.append(warning("few-clusters", text))
+    return cluster, clusters, [summary, *rounds.notes, *notes]
 
 
 def _names(
@@ -100,9 +119,13 @@ def _strata(
 ) -> tuple[np.ndarray, list[str], str]:
     """Each woman's stratum, the columns that the strata came from, and the words for that."""
     roles = variables.roles
-    reason = "no stratum column was given" if "stratum" in named else "it has no stratum column"
+    reason: str = (
+        say("no stratum column was given")
+        if "stratum" in named
+        else say("it has no stratum column")
+    )
     if "stratum" in roles:
-        column = " and ".join(roles["stratum"])
+        column = all_of(roles["stratum"])
         stratum = code_together(frame, roles["stratum"]).index
         usual = commonest(unit, stratum, unit.max() + 1)[unit]
         # A gap is filled from the cluster, unless the cluster's number recurs in other strata.
@@ -110,22 +133,24 @@ def _strata(
             stratum = usual
         chosen = "stratum" in named or variables.layout is OWN
         if gaps := int(np.sum(stratum < 0)):
-            reason = f"{column} is empty for {counted(gaps, 'woman', 'women')}"
+            women = counted(gaps, "woman", "women")
+            reason = say("{column} is empty for {women}", column=column, women=women)
             if chosen:
                 raise InputError(
                     f"{variables.file.name}: {reason}. Fill it in, or pass --column stratum=none."
                 )
         elif chosen or not (reason := _fault(stratum, unit, of_round, column, variables)):
-            return combine(stratum), list(roles["stratum"]), f"from {column}"
+            return combine(stratum), list(roles["stratum"]), say("from {columns}", columns=column)
     parts = [roles[role][0] for role in ("region", "residence") if role in roles]
     if not parts or "stratum" in named:
-        return np.zeros(len(frame), dtype=np.int64), [], f"({reason})"
+        return np.zeros(len(frame), dtype=np.int64), [], "(" + reason + ")"
     indices = [code_together(frame, [part]).index for part in parts]
     filled = [np.where(i < 0, commonest(unit, i, unit.max() + 1)[unit], i) for i in indices]
     if variables.layout is OWN:
         # Nothing says that these were strata, so they must not split a cluster.
         filled = [commonest(unit, index, unit.max() + 1)[unit] for index in indices]
-    return combine(*filled), parts, f"made of {' by '.join(parts)}, as {reason}"
+    basis = say("made of {columns}, as {reason}", columns=crossed(parts), reason=reason)
+    return combine(*filled), parts, basis
 
 
 def _fault(
@@ -133,10 +158,12 @@ def _fault(
 ) -> str:
     """Why a programme's stratum column does not hold the design's strata, if it does not."""
     if np.ptp(stratum) == 0:
-        return f"{column} is constant"
+        return say("{column} is constant", column=column)
     stratum = combine(of_round, stratum)
     sizes = np.bincount(stratum[np.unique(combine(stratum, unit), return_index=True)[1]])
     # Older surveys put neighbouring clusters in twos, or threes where one is left over.
     if variables.layout in (DHS, IPUMS) and np.mean(sizes <= 2) > 0.5:
-        return f"{column} holds {'pairs of' if np.median(sizes) > 1 else 'single'} clusters"
+        if np.median(sizes) > 1:
+            return say("{column} holds pairs of clusters", column=column)
+        return say("{column} holds single clusters", column=column)
     return ""

@@ -1,4 +1,4 @@
-"""The values that stand in a woman's unused columns of births, such as 8888, -1 or 1900-01-01."""
+"""The values that stand in unused columns or rows of births, such as 8888, -1 or 1900-01-01."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from saefert.survey.columns.coding import Coded, code
 from saefert.tables.values import MISSING
 
 _PLACEHOLDER = re.compile(r"-\d+|([6-9])\1+\d?")
+_NO_DATE = re.compile(rf"|0|{_PLACEHOLDER.pattern}|.*\b(1899|1900|9999)\b.*")
 
 
 def without_fillers(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
@@ -30,6 +31,32 @@ def without_fillers(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[pd.Dat
     unused = np.any([cells[value] for value in fillers], axis=0)
     emptied = {column: frame[column].mask(unused[:, at]) for at, column in enumerate(used)}
     return frame.assign(**emptied), fillers
+
+
+def filler_rows(cells: pd.Series, mother: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The rows of a file of births that hold no birth, and their values, with "" for a blank.
+
+    Reshaping columns gives every woman equally many rows. A join gives each childless woman one.
+    """
+    coded, known = code(cells), mother >= 0
+    rows = np.bincount(mother + 1)[mother + 1]
+    unused, fillers = np.zeros(len(cells), dtype=bool), []
+    if rows[known].max(initial=0) < 2:
+        return unused, []
+    reshaped = np.ptp(rows[known]) == 0
+    for at in np.flatnonzero(np.bincount(coded.index[known] + 1) >= 10) - 1:
+        value, here = (*coded.codes, "")[at], known & (coded.index == at)
+        dateless = bool(_NO_DATE.fullmatch(value))
+        if reshaped:
+            repeated = here.sum() > 2.5 * len(np.unique(mother[here]))
+            fills = repeated or (dateless and here.mean() > 0.2)
+        else:
+            # An unknown date also stands among a woman's other births.
+            fills = dateless and rows[here].max() == 1
+        if fills:
+            unused |= coded.index == at
+            fillers.append(value)
+    return unused, fillers
 
 
 def _holds(coded: Coded, value: str) -> np.ndarray:

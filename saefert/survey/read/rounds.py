@@ -1,14 +1,14 @@
 """Rounds of one survey in one file, which use the same numbers for different clusters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.survey.columns.coding import code_together, combine
 from saefert.survey.columns.roles import Columns
 from saefert.survey.columns.variables import Variables
@@ -48,27 +48,31 @@ def find_rounds(
     if not of_woman.any():
         return one
     months = pd.Series(interview).groupby(of_woman).agg(["min", "max"]).to_numpy()
-    names = tuple(" to ".join(dict.fromkeys(map(month_text, span))) for span in months)
-    text = (
-        f"{name} holds {len(names)} rounds of fieldwork ({some(names)}) that use the same cluster "
+    names = tuple(map(_months_text, months))
+    note = warning(
+        "rounds-pooled",
+        "{name} holds {count} rounds of fieldwork ({rounds}) that use the same cluster "
         "numbers. They were pooled with their weights as they are, and each round has its own "
         "clusters and strata. If the same clusters were visited again, pass --column round=none. "
-        "To read one round, pass --column sample=NAME and --sample."
+        "To read one round, pass --column sample=NAME and --sample.",
+        name=name,
+        count=len(names),
+        rounds=some(names),
     )
-    return Rounds(of_woman, names, (warning(text),))
+    return Rounds(of_woman, names, (note,))
 
 
-def without_reused_sites(
-    variables: Variables, rows: np.ndarray, rounds: Rounds, named: Mapping[str, str]
-) -> Variables:
-    """Without the role that joins a GPS file, if one of its numbers is two rounds' places."""
-    if len(rounds.names) == 1 or "site" in named or "site" not in variables.roles:
-        return variables
-    if not _differs(
-        variables.coded(variables.column_of("site"), rows).index, rounds.of_woman
-    ).any():
-        return variables
-    return replace(variables, roles={r: c for r, c in variables.roles.items() if r != "site"})
+def reuses_sites(variables: Variables, rows: np.ndarray, rounds: Rounds) -> bool:
+    """Whether one of the numbers that join a GPS file is two rounds' places."""
+    if len(rounds.names) == 1 or "site" not in variables.roles:
+        return False
+    site = variables.coded(variables.column_of("site"), rows).index
+    return bool(_differs(site, rounds.of_woman).any())
+
+
+def _months_text(span: np.ndarray) -> str:
+    first, last = map(month_text, span)
+    return first if first == last else say("{first} to {last}", first=first, last=last)
 
 
 def _by_dates(
@@ -103,8 +107,14 @@ def _stated(variables: Variables, rows: np.ndarray) -> Rounds:
             f'{name}: column "{column}" tells its rounds apart, but is empty for '
             f"{counted(gaps, 'woman', 'women')}. Fill it in."
         )
-    text = f"{name}: each round of {column} ({some(coded.labels)}) has its own clusters and strata."
-    return Rounds(coded.index, coded.labels, (choice(text),))
+    note = choice(
+        "rounds-stated",
+        "{name}: each round of {column} ({rounds}) has its own clusters and strata.",
+        name=name,
+        column=column,
+        rounds=some(coded.labels),
+    )
+    return Rounds(coded.index, coded.labels, (note,))
 
 
 def _differs(group: np.ndarray, values: np.ndarray) -> np.ndarray:

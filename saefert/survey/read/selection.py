@@ -1,15 +1,18 @@
 """Signs that a file holds only some women, chosen by their marital status or their births."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.names import fold
 from saefert.core.notes import Note, warning
-from saefert.core.text import counted
+from saefert.core.text import Text, counted, joined, say
 from saefert.survey.columns.coding import is_absent
 from saefert.survey.columns.variables import Variables
+from saefert.survey.windows import years_old
 from saefert.tables.headers import header_key
 from saefert.tables.values import NEGATIONS
 
@@ -37,8 +40,10 @@ _WORDS = {
     _CURRENT: r"\b(married|union|uniao|living|cohabit|mariee?|casad|unida|conviv|vi[tv]|yes|oui"
     r"|si\b|sim\b|true)",
 }
-_ALL_WOMEN = "Give a file of all women."
-_FACTOR = "Give a file of all women, or name an all-women factor with --column factor=NAME."
+_ALL_WOMEN = say("Give a file of all women.")
+_FACTOR = say("Give a file of all women, or name an all-women factor with --column factor=NAME.")
+#: What was seen, and the remedy, with the surest sign first.
+_Signs = Iterator[tuple[Text, Text]]
 
 
 def about_selection(
@@ -50,46 +55,51 @@ def about_selection(
     ever_married: bool,
 ) -> list[Note]:
     """A warning if the women are not all women, which names the surest sign of it."""
-    text = _by_status(variables, women, ever_married)
-    if not text and len(women) >= ENOUGH:
-        births = np.bincount(mother, minlength=len(women))
-        text = _only_mothers(births) or ("" if ever_married else _by_the_young(women, births))
-        # Histories of recent years stop at a few births for everyone.
-        if not text and np.ptp(birth) > 15 * 12:
-            text = _few_births(births, len(variables.roles.get("birth", ())))
-    return [warning(f"{name} {text}")] if text else []
+    signs = chain(
+        _by_status(variables, women, name, ever_married),
+        _by_births(variables, women, mother, birth, name, ever_married),
+    )
+    return [warning("only-some-women", joined(sign)) for sign in islice(signs, 1)]
 
 
-def _by_status(variables: Variables, women: pd.DataFrame, ever_married: bool) -> str:
+def _by_status(variables: Variables, women: pd.DataFrame, name: str, ever_married: bool) -> _Signs:
     if "marital" not in variables.roles:
-        return ""
+        return
     column = variables.column_of("marital")
     coded = variables.coded(column, women["row"].to_numpy(), _CODES.get(header_key(column), {}))
     status = np.array([*map(_status, coded.labels), ""])[coded.index]
     # The women with no status may be the very ones who seem to be lacking.
     if np.mean(status == "") > 0.1:
-        return ""
+        return
 
     def lacks(*kinds: str) -> bool:
         return bool(np.isin(status, kinds).mean() < 0.01)
 
     if lacks(_NEVER, _FORMER, _NOT_NOW):
-        return (
-            f"holds only women who are married or in union, as {column} shows. Its rates are "
-            f"theirs alone, and are too high for all women. {_ALL_WOMEN}"
+        text = say(
+            "{name} holds only women who are married or in union, as {column} shows. Its rates are "
+            "theirs alone, and are too high for all women.",
+            name=name,
+            column=column,
         )
+        yield text, _ALL_WOMEN
     if lacks(_CURRENT):
-        return (
-            f"holds only women who are not married or in union, as {column} shows. Its rates are "
-            f"theirs alone, and are too low for all women. {_ALL_WOMEN}"
+        text = say(
+            "{name} holds only women who are not married or in union, as {column} shows. Its rates "
+            "are theirs alone, and are too low for all women.",
+            name=name,
+            column=column,
         )
+        yield text, _ALL_WOMEN
     # In some countries nearly every woman has married by 25.
-    if not ever_married and lacks(_NEVER, _NOT_NOW) and np.any(_age(women) < 25):
-        return (
-            f"holds only ever-married women, as {column} shows. Its rates are theirs alone, and "
-            f"are too high for all women. {_FACTOR}"
+    if not ever_married and lacks(_NEVER, _NOT_NOW) and np.any(years_old(women) < 25):
+        text = say(
+            "{name} holds only ever-married women, as {column} shows. Its rates are theirs alone, "
+            "and are too high for all women.",
+            name=name,
+            column=column,
         )
-    return ""
+        yield text, _FACTOR
 
 
 def _status(label: str) -> str:
@@ -98,45 +108,54 @@ def _status(label: str) -> str:
     return next((status for status, words in _WORDS.items() if re.search(words, fold(label))), "")
 
 
-def _only_mothers(births: np.ndarray) -> str:
-    if np.mean(births == 0) >= 0.01:
-        return ""
-    return (
-        "has hardly a woman without a birth. If it holds only mothers, its rates are far too "
-        f"high. {_ALL_WOMEN}"
-    )
-
-
-def _few_births(births: np.ndarray, room: int) -> str:
-    """Among all women, those with the most births are few. ``room`` counts the birth columns."""
-    most = int(births.max())
-    if most == room or (count := int(np.sum(births == most))) <= max(10, 0.03 * len(births)):
-        return ""
-    return (
-        f"has {count:,} women with {counted(most, 'birth')}, and none with more. If women with "
-        f"more births were left out, its rates are too low. {_ALL_WOMEN}"
-    )
-
-
-def _by_the_young(women: pd.DataFrame, births: np.ndarray) -> str:
-    age = _age(women)
+def _by_births(
+    variables: Variables,
+    women: pd.DataFrame,
+    mother: np.ndarray,
+    birth: np.ndarray,
+    name: str,
+    ever_married: bool,
+) -> _Signs:
+    if len(women) < ENOUGH:
+        return
+    births, age = np.bincount(mother, minlength=len(women)), years_old(women)
+    if np.mean(births == 0) < 0.01:
+        text = say(
+            "{name} has hardly a woman without a birth. If it holds only mothers, its rates are "
+            "far too high.",
+            name=name,
+        )
+        yield text, _ALL_WOMEN
     # A survey of adults has few under 20 too, but then has none under 18.
-    if age.min() >= 18:
-        return ""
-    teenage = (age >= 15) & (age < 20)
-    youngest, older = women["weight"][teenage].sum(), women["weight"][age // 5 == 5].sum()
-    if youngest < 0.5 * older:
-        sign = f"has only {youngest / older:.0%} as many women aged 15-19 as aged 25-29"
-    # Where women bear children earliest, about a third of those aged 15-19 are mothers.
-    elif teenage.sum() >= 100 and (share := np.mean(births[teenage] > 0)) > 0.55:
-        sign = f"has mothers as {share:.0%} of its women aged 15-19"
-    else:
-        return ""
-    return (
-        f"{sign}. If it holds only ever-married women, women in union or mothers, its rates are "
-        f"far too high. {_FACTOR}"
-    )
-
-
-def _age(women: pd.DataFrame) -> np.ndarray:
-    return (women["interview"] - women["born"]).to_numpy() // 12
+    if not ever_married and age.min() < 18:
+        doubt = " " + say(
+            "If it holds only ever-married women, women in union or mothers, its rates are far "
+            "too high."
+        )
+        teenage = (age >= 15) & (age < 20)
+        youngest, older = women["weight"][teenage].sum(), women["weight"][age // 5 == 5].sum()
+        if youngest < 0.5 * older:
+            text = say(
+                "{name} has only {share:.0%} as many women aged 15-19 as aged 25-29.",
+                name=name,
+                share=youngest / older,
+            )
+            yield text + doubt, _FACTOR
+        # Where women bear children earliest, about a third of those aged 15-19 are mothers.
+        if teenage.sum() >= 100 and (share := np.mean(births[teenage] > 0)) > 0.55:
+            text = say(
+                "{name} has mothers as {share:.0%} of its women aged 15-19.", name=name, share=share
+            )
+            yield text + doubt, _FACTOR
+    # Among all women, those with the most births are few, unless the histories are of recent years.
+    most, room = int(births.max()), len(variables.roles.get("birth", ()))
+    count = int(np.sum(births == most))
+    if np.ptp(birth) > 15 * 12 and most != room and count > max(10, 0.03 * len(births)):
+        text = say(
+            "{name} has {count:,} women with {births}, and none with more. If women with more "
+            "births were left out, its rates are too low.",
+            name=name,
+            count=count,
+            births=counted(most, "birth"),
+        )
+        yield text, _ALL_WOMEN

@@ -9,6 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.spans import Span, parse_ages, partial_ages_notes
+from saefert.core.text import say
 from saefert.survey.columns.characteristics import CHARACTERISTICS, describe_women
 from saefert.survey.columns.codebook import decoded
 from saefert.survey.columns.factors import DOMAIN_FACTORS, is_ever_married
@@ -30,7 +31,7 @@ from saefert.survey.read import completeness, opening
 from saefert.survey.read.births import Births, births_in_columns, births_in_file, usable_births
 from saefert.survey.read.calendars import survey_shift
 from saefert.survey.read.design import DESIGN_ROLES, sample_design
-from saefert.survey.read.rounds import find_rounds, without_reused_sites
+from saefert.survey.read.rounds import find_rounds, reuses_sites
 from saefert.survey.read.selection import about_selection
 from saefert.survey.read.women import ages_covered, usable_women
 from saefert.survey.survey import Survey
@@ -116,7 +117,10 @@ class _Files:
         layout = recognise(file)
         notes = []
         if births is None and layout is MICS and (births := opening.births_beside(file)):
-            notes.append(choice(f"{file.name}: its births were taken from {births.name}."))
+            text = say(
+                "{name}: its births were taken from {births}.", name=file.name, births=births.name
+            )
+            notes.append(choice("births-beside", text))
         roles = (
             {*ROLES, *layout.columns} - {"mother"} - ({"birth"} if births is not None else set())
         )
@@ -146,7 +150,7 @@ class _Files:
             named,
             options,
             None if births is None else opening.open_births(births, named),
-            (*notes_of(frame), *notes),
+            tuple(notes),
             (*checksum.result(), *input_files("births", births)),
         )
 
@@ -166,7 +170,8 @@ class _Files:
         frame = self.frame if whole else self.frame.iloc[sample.rows]
         roles = roles_in(frame, self.options, self.variables.layout, self.named)
         variables = replace(self.variables, roles=roles)
-        name = variables.file.name if whole else f"{sample.label} in {variables.file.name}"
+        name = variables.file.name
+        name = name if whole else say("{sample} in {name}", sample=sample.label, name=name)
 
         women, faults, notes = usable_women(frame, variables)
         rows = women["row"].to_numpy()
@@ -185,7 +190,6 @@ class _Files:
         of_design = [c for role in DESIGN_ROLES for c in roles.get(role, ())]
         design = frame[list(dict.fromkeys(of_design))].iloc[women.index]
         cluster, clusters, designed = sample_design(design, variables, self.named, rounds)
-        variables = without_reused_sites(variables, rows, rounds, self.named)
         women = women.reset_index(drop=True)
         women.insert(0, "cluster", cluster)
         groups, covered = ages_covered(women, name) if ages is None else (parse_ages(ages), [])
@@ -197,6 +201,8 @@ class _Files:
             variables, note = variables.regroup(column, new, rows)
             notes.append(note)
         columns, described = describe_women(variables, women)
+        # Only now, as reading the dates adds to the notes of the frame.
+        read = (*notes_of(frame), *self.notes)
         return Survey(
             women=women.assign(**columns),
             clusters=clusters,
@@ -207,9 +213,10 @@ class _Files:
             variables=variables,
             ever_married=ever_married,
             faults=faults | lost | counts,
-            notes=(*self.notes, *designed, *births.notes, *notes, *described),
+            notes=tuple(dict.fromkeys([*read, *designed, *births.notes, *notes, *described])),
             sources=self.sources,
             trait_notes=described,
+            sites_reused="site" not in self.named and reuses_sites(variables, rows, rounds),
             history=reach,
         )
 

@@ -10,11 +10,12 @@ from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES, Span
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.survey.columns.coding import code_together
 from saefert.survey.columns.roles import Columns, date_columns
 from saefert.survey.columns.variables import Variables
 from saefert.survey.read.births import UNKNOWN_DATE
+from saefert.survey.windows import years_old
 from saefert.tables.dates import months, months_of_parts
 from saefert.tables.headers import header_key
 from saefert.tables.origin import place_of
@@ -22,7 +23,7 @@ from saefert.tables.values import NEGATIONS, numbers
 
 #: An interview this many months from the median one belongs to no survey's fieldwork.
 _FAR_OFF = 60
-_AGES_INTERVIEWED = (10, 70)
+_YOUNGEST, _OLDEST = 10, 70
 _COMPLETED = re.compile(r"^1$|\b(complet|rempli|termin[ea]|achev)")
 _UNFINISHED = re.compile(rf"\b({NEGATIONS})\b|\bpar[tc]")
 
@@ -41,34 +42,49 @@ def usable_women(
     remaining = _completed(frame, variables)
     notes = []
     if absent := int(np.sum(~remaining)):
-        text = f"{counted(absent, 'woman', 'women')} whose interview was not completed"
-        notes.append(choice(f"{name}: left out {text} (as {roles['result'][0]} shows)."))
+        note = choice(
+            "interviews-not-completed",
+            "{name}: left out {women} whose interview was not completed (as {column} shows).",
+            name=name,
+            women=counted(absent, "woman", "women"),
+            column=roles["result"][0],
+        )
+        notes.append(note)
 
     dated = interview[remaining & ~np.isnan(interview)]
     middle = np.median(dated) if len(dated) else np.nan
     age = (interview - born) // 12
-    faults = {
-        "with no date of interview": (np.isnan(interview), "interview"),
-        "with no date of birth": (np.isnan(born), "born"),
-        "with an impossible age": (
-            (age < _AGES_INTERVIEWED[0]) | (age > _AGES_INTERVIEWED[1]),
-            "born",
-        ),
-        "interviewed years apart from the rest": (
-            np.abs(interview - middle) > _FAR_OFF,
-            "interview",
-        ),
-        "with no weight": (np.isnan(weight), "weight"),
-        "with a weight of zero": (weight == 0, "weight"),
-    }
+    far_off = np.abs(interview - middle) > _FAR_OFF
+    faults = [
+        (say("with no date of interview"), np.isnan(interview), "interview"),
+        (say("with no date of birth"), np.isnan(born), "born"),
+        (say("with an impossible age"), (age < _YOUNGEST) | (age > _OLDEST), "born"),
+        (say("interviewed years apart from the rest"), far_off, "interview"),
+        (say("with no weight"), np.isnan(weight), "weight"),
+        (say("with a weight of zero"), weight == 0, "weight"),
+    ]
     if "cluster" in roles:
-        faults["with no cluster"] = (code_together(frame, roles["cluster"]).index < 0, "cluster")
-    counts = {}
-    for fault, (found, role) in faults.items():
-        found = found & remaining
-        counts[f"women {fault}"] = int(found.sum())
-        if found.any():
-            notes.append(_left_out(frame, found, remaining, fault, role, roles[role]))
+        unknown = code_together(frame, roles["cluster"]).index < 0
+        faults.append((say("with no cluster"), unknown, "cluster"))
+    counts: dict[str, int] = {}
+    for fault, found, role in faults:
+        count = counts[say("Women {fault}", fault=fault)] = int(np.sum(found & remaining))
+        if not count:
+            continue
+        who, column = counted(count, "woman", "women"), roles[role][0]
+        first = place_of(frame, int(np.argmax(found & remaining)))
+        where = say('column "{column}"; the first is in {first}', column=column, first=first)
+        # Dropping one of several surveys, or most of the women, is no repair.
+        several = found is far_off and count > max(5, 0.01 * remaining.sum())
+        if several or count > remaining.sum() / 2:
+            remedy = (
+                "If the file holds several surveys, tell them apart with --column sample=NAME."
+                if several
+                else f"Check the column, or name another with --column {role}=NAME."
+            )
+            raise InputError(f"{name} has {who} {fault} ({where}). {remedy}")
+        text = say("Left out {women} {fault} ({where}).", women=who, fault=fault, where=where)
+        notes.append(warning("women-left-out", text))
         remaining &= ~found
     women = pd.DataFrame(
         {"weight": weight, "interview": interview, "born": born, "row": frame.index}
@@ -78,11 +94,15 @@ def usable_women(
 
 def ages_covered(women: pd.DataFrame, name: str) -> tuple[tuple[Span, ...], list[Note]]:
     """Ages 15-49, or 15-44 for a survey that stopped there, and notes on any difference."""
-    age = (women["interview"] - women["born"]).to_numpy() // 12
+    age = years_old(women)
     # A few women turn 45 between the listing of a household and their interview.
     if len(age) >= 500 and np.mean(age >= 45) < 0.005 and np.mean(age >= 40) > 0.02:
-        text = f"{name} has hardly a woman over 44, so rates are for ages 15-44."
-        return AGES[:-1], [warning(f"{text} --ages sets the range.")]
+        text = say(
+            "{name} has hardly a woman over 44, so rates are for ages 15-44. "
+            "--ages sets the range.",
+            name=name,
+        )
+        return AGES[:-1], [warning("ages-to-44", text)]
     return AGES, []
 
 
@@ -117,25 +137,3 @@ def _completed(frame: pd.DataFrame, variables: Variables) -> np.ndarray:
     completed = np.array([*done, False])[result.index]
     # In another round of MICS the same number is another question.
     return completed if completed.mean() > 0.5 else np.ones(len(frame), dtype=bool)
-
-
-def _left_out(
-    frame: pd.DataFrame,
-    found: np.ndarray,
-    among: np.ndarray,
-    fault: str,
-    role: str,
-    columns: Columns,
-) -> Note:
-    women = f"{counted(int(found.sum()), 'woman', 'women')} {fault}"
-    where = f'column "{columns[0]}"; the first is in {place_of(frame, int(found.argmax()))}'
-    # Dropping one of several surveys, or most of the women, is no repair.
-    several = fault.startswith("interviewed") and found.sum() > max(5, 0.01 * among.sum())
-    if several or found.sum() > among.sum() / 2:
-        remedy = (
-            "If the file holds several surveys, tell them apart with --column sample=NAME."
-            if several
-            else f"Check the column, or name another with --column {role}=NAME."
-        )
-        raise InputError(f"{frame.attrs['name']} has {women} ({where}). {remedy}")
-    return warning(f"Left out {women} ({where}).")

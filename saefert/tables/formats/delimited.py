@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from saefert.core.errors import InputError
+from saefert.core.notes import Note
 from saefert.tables.formats.encodings import STRAY_BYTES, encoding_of
 from saefert.tables.formats.grids import frame_of
 from saefert.tables.headers import HEAD_ROWS, column_names, header_row, hits
@@ -30,11 +31,11 @@ class Delimited:
     separator: str
     above: int
     decimal: str | None
-    choices: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def inspect(cls, path: Path, name: str, wanted: Collection[str]) -> "Delimited":
-        encoding, guess = encoding_of(path, name)
+        encoding, notes = encoding_of(path, name)
         with path.open(encoding=encoding, errors="replace") as file:
             lines = list(islice(file, HEAD_ROWS))
         # Excel's own way to declare a separator.
@@ -47,8 +48,7 @@ class Delimited:
         shown = marks_shown(cell.strip() for row in rows[at + 1 :] for cell in row)
         # Semicolons come from places that write 1.234 for a thousand and more.
         decimal = next(iter(shown)) if len(shown) == 1 else None if separator == ";" else "."
-        choices = (guess,) if guess else ()
-        return cls(column_names(rows[at]), encoding, separator, at + 1, decimal, choices)
+        return cls(column_names(rows[at]), encoding, separator, at + 1, decimal, notes)
 
     def read(self, path: Path, name: str, columns: Sequence[str]) -> pd.DataFrame:
         frame = self._tidy(path, columns) if path.stat().st_size >= LARGE_BYTES else None

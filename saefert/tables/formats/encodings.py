@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 
 from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice
+from saefert.core.text import say
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,33 +28,38 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(STRAY_BYTES, _as_western)
 
 
-def encoding_of(path: Path, name: str) -> tuple[str, str | None]:
-    """The file's encoding, and a sentence for the user if it had to be guessed."""
+def encoding_of(path: Path, name: str) -> tuple[str, tuple[Note, ...]]:
+    """The file's encoding, and a note if it had to be guessed."""
     with path.open("rb") as file:
         head = file.read(4096)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
-            return encoding, None
+            return encoding, ()
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) / 4 > head[1 - start :: 2].count(0):
-            return encoding, None
+            return encoding, ()
     if b"\0" in head and re.search(rb"[\x01-\x08]|^\0", head):
         raise InputError(f"{name} is not a text table. Save it as CSV, or give it its own ending.")
     sample = _first_block_not_utf8(path)
     if sample is None:
-        return "utf-8-sig", None
+        return "utf-8-sig", ()
     lenient = sample.decode("utf-8", "replace")
     if len(re.findall(r"[^\x00-\x7f]", lenient)) > 2 * lenient.count("\ufffd"):
-        return (
-            "utf-8-sig",
-            f"{name} has a few letters that are not UTF-8. They were read as cp1252.",
+        text = say(
+            "{name} has a few letters that are not UTF-8. They were read as cp1252.", name=name
         )
+        return "utf-8-sig", (choice("encoding-mixed", text),)
     encoding = _code_page(sample)
     word = re.findall(r"[\w ]*[^\x00-\x7f][\w ]*", sample.decode(encoding, "replace"))[0].strip()
-    return encoding, (
-        f'{name} is not in UTF-8 and was read as {encoding}, which gives "{word[:40]}". '
-        "If that is misspelt, save the file as CSV UTF-8."
+    note = choice(
+        "encoding-guessed",
+        '{name} is not in UTF-8 and was read as {encoding}, which gives "{word}". '
+        "If that is misspelt, save the file as CSV UTF-8.",
+        name=name,
+        encoding=encoding,
+        word=word[:40],
     )
+    return encoding, (note,)
 
 
 def _first_block_not_utf8(path: Path) -> bytes | None:

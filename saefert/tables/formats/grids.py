@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from saefert.core.errors import InputError
+from saefert.core.notes import choice
 from saefert.core.text import counted
+from saefert.tables.origin import add_notes
 
 _FOOTNOTE = re.compile(
     r"[#*`\u00a9]|(sources?|notes?|fuentes?|fontes?|notas?|\(\d+ rows)\b", re.IGNORECASE
@@ -59,9 +61,14 @@ def frame_of(
     frame = pd.DataFrame(kept, columns=list(columns), dtype=object)
     frame.attrs["skipped_rows"] = [row for row in skipped[:1000] if row < first_row + 2 * len(kept)]
     if remarks:
-        frame.attrs["choices"] = [
-            f'{name}: passed over {counted(len(remarks), "line")} of text ("{remarks[0][:60]}").'
-        ]
+        note = choice(
+            "remarks-passed-over",
+            '{name}: passed over {lines} of text ("{first}").',
+            name=name,
+            lines=counted(len(remarks), "line"),
+            first=remarks[0][:60],
+        )
+        add_notes(frame, note)
     return frame
 
 

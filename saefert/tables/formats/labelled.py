@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice
 from saefert.core.text import some
 from saefert.tables.day_counts import shows_dates, stored_dates
 from saefert.tables.formats import stata
@@ -26,7 +27,7 @@ class Labelled:
     dates: Mapping[str, str]
     #: The file's own columns, with Stata's aliases.
     stored: tuple[str, ...]
-    choices: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def inspect(cls, path: Path, name: str, program: str) -> "Labelled":
@@ -42,12 +43,15 @@ class Labelled:
         stored = tuple(meta.column_names)
         aliases = [stored[at] for at in positions]
         columns = tuple(column for column in stored if column not in aliases)
-        passed = (
-            f"{name}: passed over the alias variables ({some(aliases)}), whose values are in "
-            "another file. To use them, run frunalias in Stata and save again."
+        passed = choice(
+            "aliases-passed-over",
+            "{name}: passed over the alias variables ({aliases}), whose values are in "
+            "another file. To use them, run frunalias in Stata and save again.",
+            name=name,
+            aliases=some(aliases),
         )
-        choices = (passed,) if aliases else ()
-        return cls(columns, meta.variable_value_labels, program, encoding, dates, stored, choices)
+        notes = (passed,) if aliases else ()
+        return cls(columns, meta.variable_value_labels, program, encoding, dates, stored, notes)
 
     def read(self, path: Path, name: str, columns: Sequence[str]) -> pd.DataFrame:
         frame = None

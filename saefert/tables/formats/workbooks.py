@@ -12,6 +12,7 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.names import fold
+from saefert.core.notes import Note, choice
 from saefert.core.text import some
 from saefert.tables.day_counts import MAC_SERIAL_ORIGIN
 from saefert.tables.formats.archives import check_unpacked_size
@@ -28,7 +29,7 @@ class Sheet:
     columns: tuple[str, ...]
     sheet: str
     above: int
-    choices: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def inspect(
@@ -51,8 +52,9 @@ class Sheet:
                 f"{name}: the table could be in any of the sheets {some([title, *rivals], 12)}. "
                 "Save the one that you mean as a file of its own."
             )
-        choices = (f'{name}: read the sheet "{title}".',) if len(heads) > 1 else ()
-        return cls(column_names(heads[title][at[title]]), title, at[title] + 1, choices)
+        note = choice("sheet-chosen", '{name}: read the sheet "{title}".', name=name, title=title)
+        notes = (note,) if len(heads) > 1 else ()
+        return cls(column_names(heads[title][at[title]]), title, at[title] + 1, notes)
 
     def read(self, path: Path, name: str, columns: Sequence[str]) -> pd.DataFrame:
         rows = sheets_of(path, name, only=self.sheet)[self.sheet][self.above :]

@@ -163,3 +163,16 @@ def test_bad_input_exits_2_and_names_the_cause(cli, tmp_path, content, options, 
     run = cli("check", tmp_path / "women.csv", *options)
     assert run.exit_code == 2
     assert cause in run.stderr
+
+
+def test_a_saved_check_opens_with_the_same_answers(tmp_path):
+    check = sf.check_survey(SMALL.assign(v020=1))
+    check.save(tmp_path / "check")
+    opened = sf.load(tmp_path / "check")
+    assert isinstance(opened, sf.SurveyCheck)
+    assert (repr(opened), opened.name, opened.areas) == (repr(check), check.name, None)
+    for table in ("recognised", "findings", "years", "ages"):
+        pd.testing.assert_frame_equal(getattr(opened, table), getattr(check, table))
+    assert opened.notes == check.notes
+    assert opened.notes[-1].code == "factors-lacking"
+    assert opened.notes[-1].values == {"name": "the survey"}

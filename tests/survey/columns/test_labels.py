@@ -71,7 +71,7 @@ def test_missing_education_is_neither_level():
 
 def test_an_indicator_is_not_guessed_from_bare_codes():
     survey = own(education=WOMEN["v106"] * 4)
-    with pytest.raises(sf.InputError, match="--regroup"):
+    with pytest.raises(sf.InputError, match="regroup="):
         survey.indicator("education")
     mended = survey.regroup("education", {"primary": "0-7", "secondary": ["8-20"]})
     np.testing.assert_array_equal(mended.indicator("education"), WOMEN["v106"] >= 2)

@@ -81,7 +81,7 @@ def test_a_spoilt_cell_does_not_become_a_cluster():
 def test_a_sample_with_no_weights_or_clusters_must_say_so():
     women, births = forms.as_own(WOMEN)
     bare = women.drop(columns=["weight", "cluster"])
-    with pytest.raises(sf.InputError, match="--column weight=none"):
+    with pytest.raises(sf.InputError, match='"weight": "none"'):
         sf.read_survey(bare, births=births)
     survey = sf.read_survey(bare, births=births, columns={"weight": None, "cluster": "none"})
     assert len(survey.clusters) == len(women)

@@ -64,4 +64,4 @@ def test_unknown_dates_are_not_fillers():
     women = WOMEN.drop(columns=["v201", *BIRTHS[3:]])
     unknown = women[BIRTHS[:3]].notna() & (np.random.default_rng(1).random((len(women), 3)) < 0.2)
     women[BIRTHS[:3]] = women[BIRTHS[:3]].mask(unknown, 9998)
-    assert sf.read_survey(women).faults["births with no date"] == unknown.sum().sum()
+    assert sf.read_survey(women).faults["Births with no date"] == unknown.sum().sum()

@@ -133,7 +133,7 @@ def test_without_v000_the_name_tells_the_country_or_a_note_says_that_nothing_did
 
 def test_a_calendar_that_puts_the_survey_in_the_future_is_refused():
     thai = shifted(WOMEN, 543 * 12).drop(columns="v007")
-    with pytest.raises(sf.InputError, match=r"falls in 2559-.*--calendar"):
+    with pytest.raises(sf.InputError, match=r"falls in 2559-.*`calendar`"):
         sf.read_survey(thai)
     assert_holds(sf.read_survey(thai, calendar="thai"), WOMEN)
 
@@ -159,7 +159,7 @@ def test_an_ipums_extract_of_several_surveys_gives_each_in_its_own_calendar():
     assert_holds(second, earlier)
     assert_holds(sf.read_survey(extract, sample=40404), earlier)
     assert list(second.column("EDUCLVL").codes) == list(earlier["v106"])
-    with pytest.raises(sf.InputError, match=r"holds 2 surveys.*--sample: 23104, 40404"):
+    with pytest.raises(sf.InputError, match=r"holds 2 surveys.*`sample`: 23104, 40404"):
         sf.read_survey(extract)
     with pytest.raises(sf.InputError, match='no survey called "Peru"'):
         sf.read_survey(extract, sample="Peru")
@@ -181,7 +181,7 @@ def test_mics_counts_the_women_who_were_not_interviewed_and_needs_its_births(tmp
     assert [source.name for source in survey.sources] == ["wm.sav", "bh.sav"]
     births = (tmp_path / "bh.sav").rename(tmp_path / "histories.sav")
     assert_holds(sf.read_survey(path, births=births), WOMEN)
-    with pytest.raises(sf.InputError, match=r"BH4C.*--births"):
+    with pytest.raises(sf.InputError, match=r"BH4C.*`births`"):
         sf.read_survey(path)
 
 

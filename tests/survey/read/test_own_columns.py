@@ -52,7 +52,7 @@ def test_a_births_files_other_numbered_columns_are_no_births(name, beside):
 def test_a_series_of_birth_columns_is_named_by_its_stem():
     women = OWN.join(WOMEN[BIRTHS].set_axis([f"kid{n}" for n in range(1, 21)], axis=1))
     assert_holds(sf.read_survey(women, columns={"birth": "kid*"}), WOMEN)
-    with pytest.raises(sf.InputError, match=r'one of 20 columns.*"birth=kid\*"'):
+    with pytest.raises(sf.InputError, match=r'one of 20 columns.*"birth": "kid\*"'):
         sf.read_survey(women, columns={"birth": "kid1"})
 
 
@@ -74,7 +74,7 @@ def test_a_woman_who_cannot_be_used_is_counted_and_takes_her_births_along(column
             WOMEN.assign(**{column: WOMEN[column].mask(WOMEN.index == row, value)})
         )
     assert_holds(survey, WOMEN.drop(index=row))
-    assert survey.faults[f"women {fault}"] == 1
+    assert survey.faults[f"Women {fault}"] == 1
     assert list(survey.column("v002").codes) == list(WOMEN["v002"].drop(index=row) - 1)
 
 
@@ -99,10 +99,10 @@ def test_births_in_another_calendar_than_the_women_are_refused(shift):
     [
         (OWN, OWN_BIRTHS, {"wieght": "w"}, 'not a role .did you mean "weight"'),
         (OWN, OWN_BIRTHS, {"weight": "wieght"}, 'no column "wieght" .did you mean "weight"'),
-        (OWN.drop(columns="born"), OWN_BIRTHS, {}, "--column born=NAME"),
-        (OWN.drop(columns="id"), OWN_BIRTHS, {}, "--column id=NAME"),
+        (OWN.drop(columns="born"), OWN_BIRTHS, {}, '"born": "NAME"'),
+        (OWN.drop(columns="id"), OWN_BIRTHS, {}, '"id": "NAME"'),
         (OWN, OWN_BIRTHS[["id"]], {}, 'births table has no column "birth"'),
-        (OWN, OWN_BIRTHS[["birth"]], {}, "--column mother=NAME"),
+        (OWN, OWN_BIRTHS[["birth"]], {}, '"mother": "NAME"'),
         (OWN, OWN_BIRTHS.assign(id=OWN_BIRTHS["id"] + 9000), {}, "files are of one survey"),
         (OWN.assign(id=OWN["id"].clip(102)), OWN_BIRTHS, {}, r"same id \(102\)"),
         (OWN.assign(weight=-1), OWN_BIRTHS, {}, 'row 1: "-1" in column "weight" is below 0'),
@@ -156,7 +156,7 @@ def test_births_listed_twice_are_doubted_and_twins_are_not():
 
 def test_surveys_many_years_apart_in_one_file_are_refused():
     both = pd.concat([WOMEN, forms.shifted(WOMEN, -132)])
-    with pytest.raises(sf.InputError, match="--column sample=NAME"):
+    with pytest.raises(sf.InputError, match='"sample": "NAME"'):
         sf.read_survey(both)
     both = both.assign(round=np.repeat(["new", "old"], len(WOMEN)))
     assert_holds(sf.read_survey(both, columns={"sample": "round"}, sample="new"), WOMEN)

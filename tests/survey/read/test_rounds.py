@@ -93,8 +93,17 @@ def test_a_gps_file_is_not_joined_on_numbers_that_rounds_share():
     areas = sf.read_areas(drawn, area="name")
     number = np.arange(1, 65)
     gps = pd.DataFrame({"DHSCLUST": number, "LATNUM": 10.5, "LONGNUM": 30.5 + (number > 32)})
-    with pytest.raises(sf.InputError, match="--column site=NAME"):
+    with pytest.raises(sf.InputError, match='"site": "NAME"'):
         sf.read_survey(rounds(12, first_cluster=29)).locate(areas, gps=gps)
     women = rounds(12).eval("point = v001 + 32 * (v007 - 2015)")
     located = sf.read_survey(women, columns={"site": "point"}).locate(areas, gps=gps)
     np.testing.assert_array_equal(located.women["area"] == "East", women["v007"] == 2016)
+
+
+def test_rounds_that_share_only_the_numbers_of_the_gps_file_are_not_joined_to_it():
+    drawn = geopandas.GeoDataFrame({"name": ["All"]}, geometry=[box(30, 10, 31, 11)], crs=4326)
+    gps = pd.DataFrame({"DHSCLUST": np.arange(1, 65), "LATNUM": 10.5, "LONGNUM": 30.5})
+    survey = sf.read_survey(rounds(12).eval("v021 = v001 + 32 * (v007 - 2015)"))
+    assert len(survey.clusters) == 64
+    with pytest.raises(sf.InputError, match=r"rounds use the same numbers.*GPS"):
+        survey.locate(sf.read_areas(drawn, area="name"), gps=gps)
