@@ -9,7 +9,7 @@ import pandas as pd
 import saefert as sf
 from benchmarks.area_dense import dense_asfr, dense_tfr
 from benchmarks.common import madagascar, madagascar_files, show
-from saefert.models.area.fit import AreaModel
+from saefert.models.area.model import AreaModel
 from saefert.models.area.smoothing import smooth
 
 FILES = madagascar_files()

@@ -16,7 +16,6 @@ from saefert.direct.covariance import covariance_table, covariances
 from saefert.direct.design_effect import simple_variances
 from saefert.direct.replicates import METHODS, replicate, survey_strata
 from saefert.direct.tables import RateTables, check_names, printed
-from saefert.storage.record_ages import ages_of
 from saefert.storage.results import Saveable
 from saefert.survey.exposure import tabulate, woman_totals
 from saefert.survey.groups import column_names, group_women
@@ -98,12 +97,12 @@ def direct_rates(
     (stratified) or "bootstrap", which uses ``draws`` and ``seed``. A period that starts before
     the birth histories do is cut to the months that they cover, and is named by those.
     """
+    check_interval(interval)
+    check_seed(seed)
     check_survey_type(survey)
     by, windows = column_names(by), _distinct(periods, parse_window) or (RECENT,)
     windows, uncovered = covered_windows(survey, windows)
     check_names(by)
-    check_interval(interval)
-    check_seed(seed)
     stratum, design_notes = survey_strata(survey, variance)
     groups = group_women(survey, by)
     check_limit("groups", len(groups), source=survey.name)
@@ -143,7 +142,7 @@ def direct_rates(
 def printed_tfr(result: Saveable) -> str:
     """The sample, the method and the TFRs of direct or pooled rates, for the screen."""
     summary = result.meta.get("summary", result.description)
-    name = f"Total fertility rate{at_ages(ages_of(result))}"
+    name = f"Total fertility rate{at_ages(result.tfr_ages)}"
     return f"{summary}\n{name}:\n{printed(result.tables['tfr'])}"
 
 

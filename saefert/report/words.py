@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from saefert.core import spans
 from saefert.core.result import Result
-from saefert.storage.record_ages import ages_of
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 
@@ -50,7 +49,7 @@ def span(value: object) -> str:
 
 def at_ages(result: Any) -> str:
     """Words to follow "TFR" if it is over only some ages."""
-    return spans.at_ages(ages_of(result)).replace("-", DASH)
+    return spans.at_ages(result.tfr_ages).replace("-", DASH)
 
 
 def measure(result: Result, age: str | None) -> tuple[str, str]:

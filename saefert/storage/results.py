@@ -1,11 +1,14 @@
 """Any result to a folder, and back."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, checksum
 from saefert.core.result import Result
+from saefert.core.spans import AGE_WIDTH, AGES, Span, partial_ages
 from saefert.storage import format_1, format_2
 from saefert.storage.archive import ARCHIVE, DAMAGE, read_archive, write_archive
 from saefert.storage.folder import RUN, Writer, read_run, write_folder
@@ -21,6 +24,25 @@ class Saveable(Result):
     def save(self, folder: str | Path) -> None:
         """Write the tables, any draws and run.json into ``folder``, for ``load`` to open."""
         write_result(self, folder)
+
+    @property
+    def tfr_ages(self) -> tuple[Span, ...]:
+        """The age groups that its TFRs span; 15-49 if it does not say. Not a stable interface."""
+        given = self.options.get("ages")
+        for name in ("tfr", "groups"):
+            if not given and "ages" in self.tables.get(name, ()):
+                given = list(self.tables[name]["ages"].dropna().unique())
+        if self.kind == "estimate":
+            given = self.arrays["asfr"].labels["age"]
+        ends = [int(end) for end in re.findall(r"\d+", str(given))]
+        firsts = range(min(ends), max(ends), AGE_WIDTH) if ends else ()
+        return tuple(Span(age, age + AGE_WIDTH - 1) for age in firsts) or AGES
+
+    def with_ages_in(self, *names: str) -> Self:
+        """With a column ``ages`` in those tables, if its TFRs lack some. Not a stable interface."""
+        label = partial_ages(self.tfr_ages)
+        marked = {name: self.tables[name].assign(ages=label) for name in names if label}
+        return replace(self, tables=self.tables | marked)
 
     def to_record(self) -> "Saveable":  # TRANSITION
         return self

@@ -13,7 +13,6 @@ from saefert.core.spans import at_ages
 from saefert.core.text import joined, say
 from saefert.direct.replicates import METHODS
 from saefert.direct.tables import check_names, printed
-from saefert.storage.record_ages import ages_of, with_ages_in
 from saefert.storage.results import Saveable
 from saefert.survey.groups import column_names
 from saefert.survey.survey import Survey
@@ -58,7 +57,7 @@ class Decomposition(Saveable):
         if table["se"].isna().all():
             table = table.drop(columns=["se", "lower", "upper"])
         by = " and ".join(self.options["by"])
-        ages = at_ages(ages_of(self))
+        ages = at_ages(self.tfr_ages)
         return f"Change in TFR{ages}, in births per woman, by {by}:\n{printed(table, rows=40)}"
 
 
@@ -161,7 +160,7 @@ def _result(
     kept = tuple(dict.fromkeys(notes))
     meta = {"description": _description(options)}
     record = Decomposition("decompose", tables, options, {}, kept, tuple(sources), meta=meta)
-    return with_ages_in(record, "components", "decomposition")
+    return record.with_ages_in("components", "decomposition")
 
 
 def _description(options: dict[str, Any]) -> str:

@@ -34,7 +34,7 @@ def effect_tables(
     """
     keys = _keys(effects)
     kept = keys[list(map(exists, keys["outer"], keys["inner"]))]
-    parts = {}
+    parts: dict[str, pd.DataFrame] = {}
     for by_age, rows in kept.groupby(kept["age"] >= 0):
         suffix = "_by_age" if by_age else ""
         parts |= {f"decomposition{suffix}": rows, f"components{suffix}": _subtotals(rows)}

@@ -36,7 +36,7 @@ class Sample:
     @cached_property
     def seen(self) -> set[int]:
         """The years with exposure."""
-        return set(compress(self.years.years, self.totals.exposure.any(axis=(0, 2))))
+        return set(compress(self.years.years, self.totals.exposure.sum(axis=(0, 2)) > 0))
 
 
 def take_samples(

@@ -67,9 +67,9 @@ def _tidy(
     rows = pd.DataFrame({"country": ""}, index=frame.index)
     keys = [name for name in dict.fromkeys(["country", "time", *by, *STANDARD]) if name in frame]
     for name in keys:
-        text = labels(frame, name)
-        margins = {x: ALL for x in set(text) if is_total(x, name) and name != "country"}
-        rows[name] = pd.Series(text).map(spellings(text) | margins)
+        cells = labels(frame, name)
+        margins = {x: ALL for x in set(cells) if is_total(x, name) and name != "country"}
+        rows[name] = pd.Series(cells).map(spellings(cells) | margins)
     for name in ("tfr", "share"):
         rows[name] = numbers(frame, name, missing_ok=True, minimum=0)
     refuse(frame, "tfr", rows["tfr"].to_numpy() > _HIGHEST_TFR, "is no TFR. Give births per woman")

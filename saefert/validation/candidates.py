@@ -6,7 +6,7 @@ from typing import Any
 
 from saefert.core.errors import InputError
 from saefert.geography.areas import Areas
-from saefert.models.area.fit import AreaModel
+from saefert.models.area.model import AreaModel
 from saefert.models.unit.fit import prepare_unit
 from saefert.models.unit.model import UnitModel
 from saefert.survey.survey import Survey

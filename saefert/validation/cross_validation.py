@@ -7,7 +7,6 @@ from saefert.core.errors import ConvergenceError, InputError
 from saefert.core.limits import FEWEST_DRAWS, check_interval, check_size
 from saefert.core.notes import choice
 from saefert.geography.areas import Areas
-from saefert.storage.record_ages import with_ages_in
 from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
@@ -126,7 +125,7 @@ def cross_validate(
             "headline": wording.headline(tables["scores"], tables["folds"], interval),
         },
     )
-    return with_ages_in(record, "scores", "folds")
+    return record.with_ages_in("scores", "folds")
 
 
 def _one_of(argument: str, given: object, *allowed: str) -> str:

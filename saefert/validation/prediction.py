@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from saefert.core.spans import AGE_WIDTH, Span, blocks, year_slice
 from saefert.estimates.domains import Domain
 from saefert.estimates.surface import Surface
-from saefert.models.axes import Axes
 from saefert.models.covariates.gather import Covariates
 from saefert.validation.candidates import Model
 from saefert.validation.folds import Fold, Target, observed_ages
@@ -46,9 +45,9 @@ class Predictor:
     def __call__(self, task: Task) -> Prediction:
         model, fold = self.models[task.model], task.fold
         if task.covariates is not None:
-            model = replace(model, covariates=task.covariates)
-            if isinstance(model.axes, Axes):  # its equation reads their values from there
-                model = replace(model, axes=replace(model.axes, covariates=task.covariates.values))
+            # The equations read their values from the axes.
+            axes = replace(model.axes, covariates=task.covariates.values)
+            model = replace(model, axes=axes, covariates=task.covariates)
         fit = model.fit(
             draws=self.draws,
             seed=task.seed,

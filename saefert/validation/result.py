@@ -3,7 +3,6 @@
 import pandas as pd
 
 from saefert.core.spans import at_ages
-from saefert.storage.record_ages import ages_of
 from saefert.storage.results import Saveable
 
 KIND = "validate"
@@ -41,5 +40,5 @@ class Validation(Saveable):
         )
         kind = "Approximate cross-validation" if self.options["approximate"] else "Cross-validation"
         closing = self.meta["headline"]
-        target = self.options["target"].upper() + at_ages(ages_of(self))
+        target = self.options["target"].upper() + at_ages(self.tfr_ages)
         return f"{kind} of log {target}\n{table}\n{closing}"

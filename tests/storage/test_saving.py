@@ -15,6 +15,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from saefert.core.draws import Draws
 from saefert.core.errors import InputError, SaefertWarning
 from saefert.core.notes import checksum, input_files
 from saefert.loading import load
@@ -49,6 +50,17 @@ def test_a_new_result_removes_the_old_files_and_no_others(folder):
     record(2, ["tfr"]).save(folder)
     assert {p.name for p in folder.iterdir()} == {"tfr.csv", "result.npz", "run.json", "mine.txt"}
     assert load(folder).options == {"value": 2}
+
+
+def test_a_long_series_is_saved_as_its_factors(tmp_path):
+    sizes = {"area": 100, "year": 40, "age": 7}
+    labels = {name: tuple(map(str, range(size))) for name, size in sizes.items()}
+    rng = np.random.default_rng(1)
+    factors = tuple(rng.random(s, np.float32) for s in [(100, 40, 1, 50), (100, 1, 7, 50)])
+    draws = Draws(labels, np.ones((100, 40, 7)), factors)
+    Saveable("test", arrays={"asfr": draws}).save(tmp_path)
+    assert (tmp_path / "result.npz").stat().st_size < draws.values.nbytes / 4
+    np.testing.assert_array_equal(load(tmp_path).arrays["asfr"].values, draws.values)
 
 
 def test_an_edited_file_is_kept(folder):

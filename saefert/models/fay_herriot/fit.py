@@ -95,7 +95,7 @@ def fay_herriot(
     covariates, factors = ([n] if isinstance(n, str) else list(n) for n in (covariates, factors))
     direct = read_direct_table(table, areas, roles, covariates, factors, scale)
 
-    model = StandardModel.of(direct, effects, scale)
+    model = StandardModel(direct, effects, scale)
     fixed = {} if effect_variance is None else {"area.sd": math.sqrt(effect_variance) / model.unit}
     posterior = laplace.fit(
         model.terms(np.flatnonzero(direct.usable)),

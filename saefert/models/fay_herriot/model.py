@@ -1,7 +1,6 @@
 """The plain Fay-Herriot model in standard units, and its results in those of the table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -20,35 +19,24 @@ _FLAT = 1e7
 _TINY = 0.25
 
 
-@dataclass(frozen=True, eq=False)
 class StandardModel:
     """The model in standard units: the value on its scale is ``centre + unit * eta``."""
 
-    direct: DirectTable
-    effects: str
-    scale: str
-    y: Floats
-    variance: Floats
-    centre: float
-    unit: float
-    #: (area, coefficient): ones, then the standardised covariates.
-    design: Floats
-    #: From the coefficients of ``design`` to those of the covariates as they were given.
-    unscale: Floats
-
-    @classmethod
-    def of(cls, direct: DirectTable, effects: str, scale: str) -> "StandardModel":
+    def __init__(self, direct: DirectTable, effects: str, scale: str) -> None:
+        self.direct, self.effects, self.scale = direct, effects, scale
         y, se = direct.estimate[direct.usable], direct.se[direct.usable]
         if scale == "log":
             y, se = np.log(y), se / y
         elif scale == "logit":
             y, se = logit(y), se / (y * (1 - y))
-        centre, unit = y.mean(), max(y.std(), np.median(se))
+        self.centre, self.unit = y.mean(), max(y.std(), np.median(se))
+        self.y, self.variance = (y - self.centre) / self.unit, (se / self.unit) ** 2
         given = np.column_stack([np.ones(len(direct.areas)), *direct.columns.values()])
-        unscale = np.diag(np.r_[1, 1 / given[:, 1:].std(axis=0)])
-        unscale[0, 1:] = -given[:, 1:].mean(axis=0) * unscale.diagonal()[1:]
-        y, variance = (y - centre) / unit, (se / unit) ** 2
-        return cls(direct, effects, scale, y, variance, centre, unit, given @ unscale, unscale)
+        #: From the coefficients of ``design`` to those of the covariates as they were given.
+        self.unscale = np.diag(np.r_[1, 1 / given[:, 1:].std(axis=0)])
+        self.unscale[0, 1:] = -given[:, 1:].mean(axis=0) * self.unscale.diagonal()[1:]
+        #: (area, coefficient): ones, then the standardised covariates.
+        self.design = given @ self.unscale
 
     def terms(self, area: Indices) -> list[Term]:
         areas = self.direct.areas

@@ -9,7 +9,7 @@ import pytest
 
 import saefert as sf
 from benchmarks.area_dense import dense_asfr, dense_tfr
-from saefert.models.area.fit import AreaModel
+from saefert.models.area.model import AreaModel
 from saefert.models.area.smoothing import smooth
 from saefert.survey.places import area_of_women
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import saefert as sf
-from saefert.models.area.fit import AreaModel
+from saefert.models.area.model import AreaModel
 from saefert.models.area.sampling_errors import observe
 from saefert.models.area.totals import Design, DirectEstimates
 
