@@ -31,5 +31,5 @@ def test_the_default_years_are_the_covered_ones(surveys, fit):
 
 @pytest.mark.parametrize("fit", [sf.fit_unit, sf.fit_area, sf.cross_validate])
 def test_earlier_years_are_refused(surveys, fit):
-    with pytest.raises(InputError, match=r"only the 60 months .* Start --years in 2017"):
+    with pytest.raises(InputError, match=r"only the 60 months .* Start `years` in 2017"):
         fit(*surveys[1:], years="2016-2021")

@@ -117,3 +117,13 @@ def test_surveys_of_two_countries_are_doubted(code, doubted):
     pair = read(EARLY.assign(v000="MD5")), read(LATE.assign(v000=code))
     for result in (sf.pooled_trends(pair, smooth=False), sf.decompose(*pair)):
         assert ("their DHS codes differ" in said(result)) == doubted
+
+
+def test_a_smoothing_that_finds_no_answer_is_not_converged(monkeypatch):
+    def fail(*arguments):
+        raise sf.ConvergenceError
+
+    monkeypatch.setattr("saefert.trends.smoothed.smooth", fail)
+    trends = sf.pooled_trends(SURVEYS)
+    assert not trends.converged
+    assert [note.code for note in trends.notes].count("not-converged") == 1
