@@ -23,9 +23,10 @@ _PLACING = {
     "start-up: pandas and SciPy": "",
     "saefert": f"""
 from saefert.geography.areas import read_areas
-from saefert.geography.placing.locate import place_clusters
+import numpy
+from saefert.geography.placing.locate import by_gps
 areas = read_areas({str(MAP)!r}, area="adm2_name", region="adm1_name")
-place_clusters(range(1, 649), areas, gps={str(GPS)!r})""",
+by_gps(numpy.arange(1, 649).astype(str), areas, {str(GPS)!r})""",
     "geopandas and libpysal": f"""
 import geopandas, libpysal
 areas, gps = geopandas.read_file({str(MAP)!r}), pandas.read_csv({str(GPS)!r})

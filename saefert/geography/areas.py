@@ -72,23 +72,21 @@ def read_areas(
     if boundaries is None:
         if neighbours is None:
             raise InputError("No areas are given. Pass --boundaries, --neighbours or both.")
-        table = read_neighbours(neighbours, region=region)
-        check_limit("areas", len(table.names))
-        sources = input_files("neighbours", neighbours)
-        return Areas(table.names, table.regions, table.graph, None, table.notes, sources)
+        names, regions, graph, notes = read_neighbours(neighbours, region=region)
+        check_limit("areas", len(names))
+        return Areas(names, regions, graph, None, notes, input_files("neighbours", neighbours))
 
     from saefert.geography.boundaries import read_boundaries
     from saefert.geography.maps import map_sources
 
-    drawn = read_boundaries(boundaries, area=area, region=region, layer=layer, crs=crs)
-    check_limit("areas", len(drawn.names))
+    names, regions, shapes, drawn = read_boundaries(boundaries, area, region, layer, crs)
+    check_limit("areas", len(names))
     if neighbours is None:
-        graph, notes = _from_shapes(drawn.shapes, drawn.names)
+        graph, notes = _from_shapes(shapes, names)
     else:
-        table = read_neighbours(neighbours, names=drawn.names)
-        graph, notes = table.graph, table.notes
+        *_, graph, notes = read_neighbours(neighbours, names=names)
     sources = map_sources("boundaries", boundaries) + input_files("neighbours", neighbours)
-    return Areas(drawn.names, drawn.regions, graph, drawn.shapes, drawn.notes + notes, sources)
+    return Areas(names, regions, graph, shapes, drawn + notes, sources)
 
 
 def _from_shapes(shapes: "GeoSeries", names: tuple[str, ...]) -> tuple[Graph, tuple[Note, ...]]:

@@ -1,7 +1,6 @@
 """Turn a boundary file into one name, one region and one valid shape for each area."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas
@@ -23,25 +22,14 @@ from spatial.layers import WGS84
 from spatial.plane import Shapes
 
 
-@dataclass(frozen=True, eq=False)
-class Boundaries:
-    """The areas of a boundary file, in the order of its rows."""
-
-    names: tuple[str, ...]
-    regions: tuple[str, ...] | None
-    shapes: geopandas.GeoSeries
-    notes: tuple[Note, ...]
-
-
 def read_boundaries(
     source: str | Path | geopandas.GeoDataFrame,
-    *,
     area: str | None,
     region: str | None,
     layer: str | None,
     crs: str | None,
-) -> Boundaries:
-    """The areas named in column ``area``, with the rows of each joined."""
+) -> tuple[tuple[str, ...], tuple[str, ...] | None, geopandas.GeoSeries, tuple[Note, ...]]:
+    """The names, regions and shapes of the areas in column ``area``, with their rows joined."""
     name = name_of(source, "boundaries")
     frame, notes = _open(source, name, layer, area)
     frame, crs_notes = in_degrees(
@@ -76,7 +64,7 @@ def read_boundaries(
         notes.append(choice("rows-joined", text))
     names, name_notes = told_apart(names, regions, name)
     shapes = polygons.join(shapes, group)
-    return Boundaries(
+    return (
         tuple(map(str, names)),
         None if regions is None else tuple(map(str, regions)),
         geopandas.GeoSeries(shapes, crs=WGS84),

@@ -25,11 +25,16 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from error
 
 
+def existing(source: str | Path) -> Path:
+    """The absolute path of something on this computer."""
+    with blaming(str(source)):
+        return local_path(source)
+
+
 @contextmanager
 def opened(source: str | Path) -> Iterator[list[Layer]]:
     """The layers of a file, a folder or a zip, which can be read until the block ends."""
-    with blaming(str(source)):
-        path = local_path(source)
+    path = existing(source)
     inside = unpacked(path) if path.suffix.lower() == ".zip" else nullcontext(path)
     with inside as place, blaming(path.name):
         yield layers_in(place)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -20,20 +19,10 @@ _WHAT = "neighbour table"
 _ALIASES = {"area": ["from", "focal"], "neighbour": ["neighbor", "to", "neighbours", "neighbors"]}
 
 
-@dataclass(frozen=True, eq=False)
-class Neighbours:
-    """Areas and their graph."""
-
-    names: tuple[str, ...]
-    regions: tuple[str, ...] | None
-    graph: Graph
-    notes: tuple[Note, ...]
-
-
 def read_neighbours(
     source: Table, *, names: tuple[str, ...] | None = None, region: str | None = None
-) -> Neighbours:
-    """The graph of the areas ``names``, or else of all that the table mentions.
+) -> tuple[tuple[str, ...], tuple[str, ...] | None, Graph, tuple[Note, ...]]:
+    """The names, regions and graph of the areas ``names``, or else of all that are mentioned.
 
     A row is a pair, in either order. A row with a blank neighbour only declares its area.
     """
@@ -64,7 +53,7 @@ def read_neighbours(
     if region is not None:
         regions = _regions(pd.Series(labels(table, region), index=own), names, name)
     notes += (*_one_way(own[paired], other, names, name), *_describe(graph, names, index, name))
-    return Neighbours(names, regions, graph, notes)
+    return names, regions, graph, notes
 
 
 def _refuse_lists(table: pd.DataFrame, cells: np.ndarray, areas: tuple[str, ...]) -> None:

@@ -12,7 +12,7 @@ from saefert.core.names import name_key
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
-from saefert.geography.placing.locate import Placement, Stated, place_clusters
+from saefert.geography.placing.locate import Placement, by_gps, by_name
 from saefert.survey.columns.coding import combine, commonest
 from saefert.survey.columns.variables import Variables
 from saefert.tables.files import Table
@@ -33,10 +33,12 @@ class Fieldwork(NamedTuple):
 
 def place(survey: Fieldwork, areas: Areas, gps: Table | None, column: str | None) -> Placement:
     """The placement of the survey's clusters, one entry a cluster."""
-    if column is None:
+    if gps is not None and column is None:
         placed, strays = _by_sites(survey, areas, gps)
+    elif gps is None and column is not None:
+        placed, strays = _by_column(survey, areas, column)
     else:
-        placed, strays = _by_column(survey, areas, gps, column)
+        raise InputError("Place the clusters in one way: pass either --gps or --survey-area.")
     notes = list(placed.notes)
     if strays.any():
         split = survey.clusters["name"].to_numpy()[np.unique(survey.women["cluster"][strays])]
@@ -53,9 +55,7 @@ def place(survey: Fieldwork, areas: Areas, gps: Table | None, column: str | None
     return replace(placed, notes=(*notes, *_regions_without_women(survey, areas, placed.area)))
 
 
-def _by_column(
-    survey: Fieldwork, areas: Areas, gps: Table | None, column: str
-) -> tuple[Placement, np.ndarray]:
+def _by_column(survey: Fieldwork, areas: Areas, column: str) -> tuple[Placement, np.ndarray]:
     """The placement, and the women whose own area is not their cluster's."""
     cluster, count = survey.women["cluster"].to_numpy(), len(survey.clusters)
     source = say('{name}, column "{column}"', name=survey.name, column=column)
@@ -69,11 +69,9 @@ def _by_column(
             f"{source} differs among the women of {counted(len(split), 'cluster')} "
             f"({some(split)}). Choose a --survey-area that is the same for a whole cluster."
         )
-    names = pd.Categorical.from_codes(usual, named.categories)
-    stated = Stated(_usual(survey, "region", cluster, count))
-    placed = place_clusters(
-        survey.clusters["name"], areas, gps=gps, area_of_cluster=names, stated=stated, source=source
-    )
+    given = np.array([*named.categories, ""], dtype=object)[usual]
+    regions = _usual(survey, "region", cluster, count)
+    placed = by_name(survey.clusters["name"].to_numpy(), areas, given, regions, source)
     return replace(placed, notes=(*notes, *placed.notes)), strays
 
 
@@ -117,7 +115,7 @@ def _with_regions(named: pd.Categorical, survey: Fieldwork, areas: Areas) -> pd.
     return pd.Categorical(names)
 
 
-def _by_sites(survey: Fieldwork, areas: Areas, gps: Table | None) -> tuple[Placement, np.ndarray]:
+def _by_sites(survey: Fieldwork, areas: Areas, gps: Table) -> tuple[Placement, np.ndarray]:
     """A GPS file has a point for each site (v001), and a cluster (v021) may hold several."""
     cluster, count = survey.women["cluster"].to_numpy(), len(survey.clusters)
     labels = survey.clusters["label"].to_numpy()
@@ -131,14 +129,13 @@ def _by_sites(survey: Fieldwork, areas: Areas, gps: Table | None) -> tuple[Place
         survey.clusters["label"].duplicated().any()
         and combine(site, cluster).max() >= 2 * len(labels) - 1
     )
-    if shared and gps is not None:
+    if shared:
         raise InputError(
             f"{survey.name}: cluster numbers repeat across strata, so they cannot be joined to a "
             "GPS file. Name the column that joins it with --column site=NAME."
         )
     region, residence = (_usual(survey, r, site, len(labels)) for r in ("region", "residence"))
-    stated = Stated(region, residence, survey.year)
-    placed = place_clusters(labels, areas, gps=gps, stated=stated, source=survey.name)
+    placed = by_gps(labels, areas, gps, region, residence, survey.year)
 
     own_area = np.append(placed.area, -1)[site]
     area = commonest(cluster, own_area, count)
@@ -150,13 +147,13 @@ def _by_sites(survey: Fieldwork, areas: Areas, gps: Table | None) -> tuple[Place
     return replace(placed, area=area, lon=lon, lat=lat), own_area != area[cluster]
 
 
-def _usual(survey: Fieldwork, role: str, unit: np.ndarray, count: int) -> pd.Categorical | None:
+def _usual(survey: Fieldwork, role: str, unit: np.ndarray, count: int) -> np.ndarray | None:
     """The commonest label of a role in each of ``count`` units. ``unit`` is each woman's, or -1."""
     if role not in survey.women:
         return None
     values, known = survey.women[role].array, unit >= 0
     codes = commonest(unit[known], values.codes[known], count)
-    return pd.Categorical.from_codes(codes, values.categories)
+    return np.array([*values.categories, ""], dtype=object)[codes]
 
 
 def _regions_without_women(survey: Fieldwork, areas: Areas, area: np.ndarray) -> Iterator[Note]:

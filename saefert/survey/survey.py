@@ -35,7 +35,7 @@ class Survey:
     For each birth, ``mother`` is a row of ``women`` and ``birth`` is its month.
     ``history`` says which months the histories cover. Rates count nothing outside them.
 
-    ``variables``, ``faults``, ``trait_notes``, ``place_notes``, ``sites_reused``, ``indicator``
+    ``variables``, ``faults``, ``place_notes``, ``sites_reused``, ``indicator``
     and ``all_women_factor`` are for saefert's own use, and are not a stable interface.
     """
 
@@ -51,8 +51,7 @@ class Survey:
     faults: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     sources: tuple[InputFile, ...] = ()
-    #: Those of ``notes`` that ``regroup`` and ``locate`` replace when they are called again.
-    trait_notes: tuple[Note, ...] = ()
+    #: The notes and sources that ``locate`` replaces when it is called again.
     place_notes: tuple[Note | InputFile, ...] = ()
     history: Reach = FULL
     #: Whether several rounds use the same numbers to join a GPS file.
@@ -100,10 +99,8 @@ class Survey:
         columns, notes = characteristics.describe_women(variables, self.women)
         women = self.women.drop(columns=list(characteristics.CHARACTERISTICS), errors="ignore")
         women = women.assign(**columns)
-        kept = [old for old in self.notes if old not in self.trait_notes]
-        return replace(
-            self, women=women, variables=variables, notes=(*kept, note, *notes), trait_notes=notes
-        )
+        kept = [old for old in self.notes if not old.code.startswith(characteristics.NOTE_CODES)]
+        return replace(self, women=women, variables=variables, notes=(*kept, note, *notes))
 
     def locate(
         self, areas: "Areas", *, gps: Table | None = None, column: str | None = None

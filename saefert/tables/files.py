@@ -12,7 +12,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import suggestion
 from saefert.core.notes import Note
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.tables.formats.archives import members, on_disk
 from saefert.tables.formats.delimited import Delimited
 from saefert.tables.formats.labelled import Labelled
@@ -30,6 +30,12 @@ _KINDS = (
     (".csv", ".tsv", *WORKBOOKS),
     (".txt", ".tab"),
 )
+#: Tables in memory whose names reach the notes of a report.
+_IN_MEMORY = (
+    say("the survey"), say("the births table"), say("the GPS table"), say("the boundaries"),
+    say("the neighbour table"), say("the population table"), say("the urban map"),
+    say("the table of urban shares"),
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -123,7 +129,9 @@ class TableFile:
 
 def name_of(source: Table, what: str = "table") -> str:
     """The file's name, or "the population table" for one held in memory."""
-    return Path(source).name if isinstance(source, str | Path) else f"the {what}"
+    if isinstance(source, str | Path):
+        return Path(source).name
+    return next((name for name in _IN_MEMORY if name == f"the {what}"), f"the {what}")
 
 
 def open_table(
@@ -148,7 +156,7 @@ def open_table(
         raise InputError(f"{name} is empty. Give a table with a header and rows.")
     if path.suffix.lower() == ".zip":
         member = member or _only_table(path)
-        name = f"{PurePosixPath(member).name} in {name}"
+        name = say("{part} in {name}", part=PurePosixPath(member).name, name=name)
     with on_disk(path, member) as plain:
         form = _inspect(plain, name, {header_key(column) for column in wanted}, sheet)
     return TableFile(name, form.columns, path, form, member, _stamp(path))

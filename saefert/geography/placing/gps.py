@@ -13,11 +13,10 @@ from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import InputFile, Note
 from saefert.core.text import counted, some
-from saefert.geography.maps import blaming, find_column, in_degrees, map_sources, opened
+from saefert.geography.maps import existing, find_column, in_degrees, map_sources, opened
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, residence_of
-from spatial.files import local_path
 from spatial.layers import SUFFIXES
 
 _WHAT = "GPS table"
@@ -108,8 +107,7 @@ def _point_layer(source: Table, name: str) -> geopandas.GeoDataFrame | None:
         return source
     if not isinstance(source, str | Path):
         return None
-    with blaming(str(source)):
-        path = local_path(source)
+    path = existing(source)
     if path.suffix.lower() not in (*SUFFIXES, ".zip") and not path.is_dir():
         return None
     with opened(path) as layers:

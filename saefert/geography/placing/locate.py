@@ -1,6 +1,6 @@
 """Place a survey's clusters in areas, by their coordinates or by a column of the survey."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,8 @@ _MOST_RELABELLED = 0.05
 # A map of the survey's regions may also have a few that were not surveyed.
 _AREAS_A_REGION = 1.25
 
+Labels = NDArray[np.object_]
+
 
 @dataclass(frozen=True, eq=False)
 class Placement:
@@ -34,65 +36,36 @@ class Placement:
     sources: tuple[InputFile, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Stated:
-    """What the survey says of each cluster, and its year, to check the coordinates against."""
-
-    region: Iterable[object] | None = None
-    residence: Iterable[object] | None = None
-    year: int | None = None
-
-
-def place_clusters(
-    cluster_labels: Iterable[object],
-    areas: Areas,
-    *,
-    gps: Table | None = None,
-    area_of_cluster: Iterable[object] | None = None,
-    stated: Stated | None = None,
-    source: str = "the survey",
+def by_name(
+    clusters: Labels, areas: Areas, given: Labels, regions: Labels | None, source: str
 ) -> Placement:
-    """Place the clusters by ``gps``, joined on their labels, or by ``area_of_cluster``.
-
-    A point that was displaced across the border of its ``stated`` region is moved back.
-    ``source`` names the survey, or its column, in messages.
-    """
-    clusters = np.array([str(label) for label in cluster_labels], dtype=object)
-    if gps is not None and area_of_cluster is None:
-        return _by_gps(clusters, areas, gps, stated or Stated())
-    given = _labels(area_of_cluster)
-    if gps is None and given is not None:
-        return _by_name(clusters, areas, given, source, stated or Stated())
-    raise InputError("Place the clusters in one way: pass either --gps or --survey-area.")
-
-
-def _labels(values: Iterable[object] | None) -> NDArray[np.object_] | None:
-    if values is None:
-        return None
-    return np.array(["" if pd.isna(value) else str(value) for value in values], dtype=object)
-
-
-def _by_name(
-    clusters: NDArray[np.object_],
-    areas: Areas,
-    given: NDArray[np.object_],
-    source: str,
-    stated: Stated,
-) -> Placement:
+    """Place clusters by the ``given`` names of their areas, in which "" is unknown."""
     known = given != ""
     if not known.any():
         raise InputError(f"{source}: no cluster has an area. Choose another --survey-area.")
     area = np.full(len(clusters), -1, dtype=np.intp)
     area[known] = areas.index(given[known], source=source)
     notes = list(_left_out(clusters, ~known, say("with no area in {source}", source=source)))
-    if areas.regions and (regions := _labels(stated.region)) is not None:
+    if areas.regions and regions is not None:
         from saefert.geography.placing.redrawn import regions_differ
 
         notes += regions_differ(areas, area, regions)
     return Placement(area, None, None, (*notes, *_unsampled(area, areas)), ())
 
 
-def _by_gps(clusters: NDArray[np.object_], areas: Areas, gps: Table, stated: Stated) -> Placement:
+def by_gps(
+    clusters: Labels,
+    areas: Areas,
+    gps: Table,
+    regions: Labels | None = None,
+    residences: Labels | None = None,
+    year: int | None = None,
+) -> Placement:
+    """Place clusters by the points that are joined on their numbers.
+
+    The survey's ``regions``, ``residences`` and ``year`` check the points. One that was displaced
+    across the border of its region is moved back.
+    """
     from saefert.geography.placing.displacement import REACH_KM, off_the_map, settle
     from saefert.geography.placing.gps import cluster_key, read_gps
     from saefert.geography.placing.redrawn import Sites, settle_regions
@@ -106,12 +79,11 @@ def _by_gps(clusters: NDArray[np.object_], areas: Areas, gps: Table, stated: Sta
     blank, far = (row >= 0) & np.isnan(lon), km > REACH_KM
     notes = [
         *points.notes,
-        *_of_another_survey(points, row, stated),
+        *_of_another_survey(points, row, residences, year),
         *_left_out(clusters, row < 0, say("not listed in {name}", name=points.name)),
         *_left_out(clusters, blank, say("with unknown coordinates (blank, 0, 0 or MIS)")),
         *_left_out(clusters, far, say("more than {km:g} km outside the boundaries", km=REACH_KM)),
     ]
-    regions = _labels(stated.region)
     if regions is not None:
         foreign = off_the_map(regions, km)
         area[foreign] = -1
@@ -138,14 +110,13 @@ def _by_gps(clusters: NDArray[np.object_], areas: Areas, gps: Table, stated: Sta
     if regions is not None and (
         areas.regions or len(areas) <= _AREAS_A_REGION * len(set(regions[area >= 0]))
     ):
-        residence = _labels(stated.residence)
-        urban = np.zeros(len(area), dtype=bool) if residence is None else residence == "urban"
+        urban = np.zeros(len(area), dtype=bool) if residences is None else residences == "urban"
         area, moves = settle_regions(areas, area, Sites(clusters, lon, lat, regions, urban))
         notes += moves
     return Placement(area, lon, lat, (*notes, *_unsampled(area, areas)), points.sources)
 
 
-def _join(keys: pd.Index, listed: NDArray[np.object_], name: str) -> NDArray[np.intp]:
+def _join(keys: pd.Index, listed: Labels, name: str) -> NDArray[np.intp]:
     """The row of the GPS file for each cluster, or -1."""
     if keys.has_duplicates:
         raise InputError(
@@ -162,12 +133,14 @@ def _join(keys: pd.Index, listed: NDArray[np.object_], name: str) -> NDArray[np.
     return row
 
 
-def _of_another_survey(points: "Points", row: NDArray[np.intp], stated: Stated) -> Iterator[Note]:
+def _of_another_survey(
+    points: "Points", row: NDArray[np.intp], own: Labels | None, year: int | None
+) -> Iterator[Note]:
     """Every survey numbers its clusters from 1, so the GPS file of another joins just as well."""
     signs = []
-    if points.year and stated.year and abs(points.year - stated.year) > 1:
-        signs.append(say("it is of {a} and the survey of {b}", a=points.year, b=stated.year))
-    if (own := _labels(stated.residence)) is not None:
+    if points.year and year and abs(points.year - year) > 1:
+        signs.append(say("it is of {a} and the survey of {b}", a=points.year, b=year))
+    if own is not None:
         listed = np.where(row < 0, "", points.residence[row])
         both = (own != "") & (listed != "")
         if (differ := int((own != listed)[both].sum())) > _MOST_RELABELLED * both.sum():
@@ -189,7 +162,7 @@ def _of_another_survey(points: "Points", row: NDArray[np.intp], stated: Stated) 
         )
 
 
-def _left_out(clusters: NDArray[np.object_], which: NDArray[np.bool_], why: Text) -> Iterator[Note]:
+def _left_out(clusters: Labels, which: NDArray[np.bool_], why: Text) -> Iterator[Note]:
     values = {"total": len(clusters), "why": why, "shown": some(clusters[which])}
     if which.sum() == 1:
         text = say("1 cluster of {total:,}, {why}, is left out: {shown}.", **values)

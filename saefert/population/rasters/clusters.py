@@ -10,7 +10,7 @@ from saefert.core.notes import InputFile, Note
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.geography.placing.gps import read_gps
-from saefert.geography.placing.locate import place_clusters
+from saefert.geography.placing.locate import by_gps
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 
@@ -34,7 +34,7 @@ def labelled_clusters(areas: Areas, gps: Table | None, survey: Survey | None) ->
     if survey is not None:
         return _from_survey(survey if gps is None else survey.locate(areas, gps=gps), areas)
     points = read_gps(gps)
-    found = place_clusters(points.cluster, areas, gps=gps)
+    found = by_gps(points.cluster, areas, gps)
     kept = found.area >= 0
     if len(blank := points.cluster[kept & (points.residence == "")]):
         raise InputError(

@@ -12,10 +12,9 @@ from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES, Span, parse_age_group
 from saefert.core.text import counted, say, some
-from saefert.geography.maps import blaming
+from saefert.geography.maps import existing
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, refuse
-from spatial.files import local_path
 from spatial.rasters import SUFFIXES
 
 Rasters = Table | Sequence[str | Path]
@@ -97,13 +96,8 @@ def _named_unit(path: Path) -> str | None:
     return "counts" if _COUNTS.search(words) or _SEX_AND_AGE.search(words) else None
 
 
-def _local(source: str | Path) -> Path:
-    with blaming(str(source)):
-        return local_path(source)
-
-
 def _expand(source: str | Path) -> list[Path]:
-    path = _local(source)
+    path = existing(source)
     if not path.is_dir():
         return [path]
     return sorted(file for file in path.glob("[!.]*") if file.suffix.lower() in SUFFIXES)
@@ -144,7 +138,7 @@ def _from_table(source: Table) -> list[RasterFile]:
     what = "list of rasters"
     table = read_table(source, what=what, required=["file"], optional=["age", "year"])
     folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
-    paths = [_local(file if "://" in file else folder / file) for file in labels(table, "file")]
+    paths = [existing(file if "://" in file else folder / file) for file in labels(table, "file")]
     ages: list[Span | None] = [None] * len(table)
     years: list[int | None] = [None] * len(table)
     if "age" in table:

@@ -16,6 +16,8 @@ from saefert.survey.columns.variables import Variables
 from saefert.tables.values import RESIDENCES
 
 CHARACTERISTICS = ("region", "residence", "education", "contraception")
+#: The codes of the notes that ``describe_women`` makes start so.
+NOTE_CODES = ("residence-", "labels-merged", "own-methods")
 
 #: The standard words that make a woman count as 0, and as 1, and the groups that would say so.
 _SIDES = {

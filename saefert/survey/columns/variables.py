@@ -9,8 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice
 from saefert.core.text import Text, say, some
-from saefert.survey.columns.codebook import labelled_codes
-from saefert.survey.columns.coding import Coded
+from saefert.survey.columns.coding import Coded, labelled_codes
 from saefert.survey.columns.meanings import CONTRACEPTION, EDUCATION, standard_labels
 from saefert.survey.columns.mics_methods import method_columns, modern_use
 from saefert.survey.columns.programmes import MICS, ROLES, Programme

@@ -9,8 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import all_of, counted, joined, say, some
-from saefert.survey.columns.codebook import decoded
-from saefert.survey.columns.coding import code
+from saefert.survey.columns.coding import code, decoded
 from saefert.survey.columns.programmes import IPUMS, OWN, Programme
 from saefert.survey.columns.roles import Columns, candidates
 from saefert.survey.read.fillers import filler_rows, without_fillers

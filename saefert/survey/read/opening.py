@@ -28,14 +28,14 @@ class Sample(NamedTuple):
     rows: np.ndarray
 
 
-def open_women(source: Table, named: Mapping[str, str]) -> TableFile:
-    """The women's file. In a zip of several, it is wm.sav or the one with IR in its name."""
-    return _open(source, "survey", named, _WOMEN)
-
-
-def open_births(source: Table, named: Mapping[str, str]) -> TableFile:
-    """A file with a row for each birth."""
-    return _open(source, "births table", named, _BIRTHS)
+def open_file(source: Table, what: str, named: Mapping[str, str]) -> TableFile:
+    """The "survey" or the "births table". In a zip of several, their usual names tell them."""
+    wanted = [*usual_names(), *(part for names in named.values() for part in names.split(","))]
+    path = Path(source).expanduser() if isinstance(source, str | Path) else None
+    member = None
+    if path and path.suffix.lower() == ".zip" and path.is_file():
+        member = _member(path, _WOMEN if what == "survey" else _BIRTHS)
+    return open_table(source, what=what, wanted=wanted, member=member)
 
 
 def births_beside(women: TableFile) -> Path | None:
@@ -74,10 +74,10 @@ def samples_in(frame: pd.DataFrame, variables: Variables) -> list[Sample]:
     ]
 
 
-def chosen_samples(samples: list[Sample], wanted: Sequence[str], name: str) -> list[Sample]:
+def chosen_samples(samples: list[Sample], wanted: Sequence[str | int], name: str) -> list[Sample]:
     """The samples that are named by their code, their label, or some words of it such as a year."""
     chosen = []
-    for given in wanted:
+    for given in map(str, wanted):
         words = set(fold(given).split())
         found = [s for s in samples if fold(given) in (fold(s.code), fold(s.label))] or [
             s for s in samples if words <= set(fold(s.label).split())
@@ -94,15 +94,6 @@ def chosen_samples(samples: list[Sample], wanted: Sequence[str], name: str) -> l
 def listed(samples: list[Sample]) -> str:
     """The samples, for a message."""
     return some((c if c == label else f"{c} ({label})" for c, label, _ in samples), 12)
-
-
-def _open(source: Table, what: str, named: Mapping[str, str], usual: re.Pattern[str]) -> TableFile:
-    wanted = [*usual_names(), *(part for names in named.values() for part in names.split(","))]
-    path = Path(source).expanduser() if isinstance(source, str | Path) else None
-    member = (
-        _member(path, usual) if path and path.suffix.lower() == ".zip" and path.is_file() else None
-    )
-    return open_table(source, what=what, wanted=wanted, member=member)
 
 
 def _member(path: Path, usual: re.Pattern[str]) -> str | None:

@@ -11,7 +11,7 @@ from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.spans import Span, parse_ages, partial_ages_notes
 from saefert.core.text import say
 from saefert.survey.columns.characteristics import CHARACTERISTICS, describe_women
-from saefert.survey.columns.codebook import decoded
+from saefert.survey.columns.coding import decoded
 from saefert.survey.columns.factors import DOMAIN_FACTORS, is_ever_married
 from saefert.survey.columns.numbered import check_whole_series
 from saefert.survey.columns.programmes import MICS, ROLES, recognise
@@ -71,7 +71,7 @@ def read_survey(
             the months before each interview ("60 months"), or "full". By default, the births tell.
     """
     files = _Files.open(source, births, columns)
-    first, *others = files.samples(() if sample is None else [str(sample)])
+    first, *others = files.samples(() if sample is None else [sample])
     if others:
         raise InputError(
             f"{files.variables.file.name} holds {len(others) + 1} surveys. Choose one with "
@@ -94,8 +94,9 @@ def read_surveys(
 ) -> list[Survey]:
     """Read each survey of a file that may hold several, or the ``samples`` named."""
     files = _Files.open(source, births, columns)
-    chosen = files.samples([str(sample) for sample in samples])
-    return [files.survey(sample, ages, regroup, calendar, history) for sample in chosen]
+    return [
+        files.survey(sample, ages, regroup, calendar, history) for sample in files.samples(samples)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,7 @@ class _Files:
     @classmethod
     def open(cls, source: Table, births: Table | None, columns: ColumnNames | None) -> "_Files":
         named = named_roles(columns)
-        file = opening.open_women(source, named)
+        file = opening.open_file(source, "survey", named)
         layout = recognise(file)
         notes = []
         if births is None and layout is MICS and (births := opening.births_beside(file)):
@@ -149,12 +150,12 @@ class _Files:
             Variables(file, layout, told, held=held, decoded=frozenset(numbers)),
             named,
             options,
-            None if births is None else opening.open_births(births, named),
+            None if births is None else opening.open_file(births, "births table", named),
             tuple(notes),
             (*checksum.result(), *input_files("births", births)),
         )
 
-    def samples(self, wanted: Sequence[str]) -> list[opening.Sample]:
+    def samples(self, wanted: Sequence[str | int]) -> list[opening.Sample]:
         found = opening.samples_in(self.frame, self.variables)
         return opening.chosen_samples(found, wanted, self.variables.file.name)
 
@@ -171,7 +172,7 @@ class _Files:
         roles = roles_in(frame, self.options, self.variables.layout, self.named)
         variables = replace(self.variables, roles=roles)
         name = variables.file.name
-        name = name if whole else say("{sample} in {name}", sample=sample.label, name=name)
+        name = name if whole else say("{part} in {name}", part=sample.label, name=name)
 
         women, faults, notes = usable_women(frame, variables)
         rows = women["row"].to_numpy()
@@ -215,7 +216,6 @@ class _Files:
             faults=faults | lost | counts,
             notes=tuple(dict.fromkeys([*read, *designed, *births.notes, *notes, *described])),
             sources=self.sources,
-            trait_notes=described,
             sites_reused="site" not in self.named and reuses_sites(variables, rows, rounds),
             history=reach,
         )
