@@ -18,9 +18,9 @@ from benchmarks.jags import KEPT, effective_draws, run_jags
 from saefert.core.errors import SaefertWarning
 from saefert.core.summary import summarise
 from saefert.education import check_asfr, example_tables, fit_asfr
-from saefert.education.asfr import fit_cells
-from saefert.education.cells import positions, read_cells
-from saefert.education.settings import MODELS, Settings
+from saefert.education.by_age.data import positions, read_cells
+from saefert.education.by_age.fit import fit_cells
+from saefert.education.by_age.settings import MODELS, Settings
 
 FOLDER = DATA / "education"
 SURVEYS, INITIAL, UN, WOMEN = (

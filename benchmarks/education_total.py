@@ -76,8 +76,8 @@ def _inputs(data: TotalData) -> dict:
         report=reports["tfr"], at=reports[["c", "p", "e"]] + 1,
         recall=np.searchsorted(priors.recalls, reports["recall"]) + 1, d=priors.report_sds,
         bias_mean=priors.biases["prior_mean"], bias_sd=priors.biases["prior_sd"],
-        un=data.benchmark[data.estimated], share=data.shares[data.estimated],
-        cell=np.argwhere(data.estimated) + 1, **{"class": priors.bias_of(reports) + 1},
+        un=data.benchmark[data.estimable], share=data.shares[data.estimable],
+        cell=np.argwhere(data.estimable) + 1, **{"class": priors.bias_of(reports) + 1},
     )  # fmt: skip
 
 
@@ -215,8 +215,8 @@ def beside_jags(saved: Path | None) -> None:
         )
 
         rates, biases, slow = jags(data, consistency, iterations)
-        rates = rates[data.estimated].reshape(-1, rates.shape[-1])
-        ours = _summary(fit.draws[data.estimated].reshape(-1, DRAWS))
+        rates = rates[data.estimable].reshape(-1, rates.shape[-1])
+        ours = _summary(fit.draws[data.estimable].reshape(-1, DRAWS))
         for of, mine, draws in (("rates", ours, rates), ("biases", fit.tables["biases"], biases)):
             accuracy.append(variant | {"of": of} | _agreement(mine, _summary(draws)))
             references.append(_summary(draws).assign(consistency=consistency, of=of))

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import show
+from saefert.core.scores import scores
 from saefert.simulate.accuracy import accuracy
-
-_OUTSIDE = 0.1
 
 
 def by_survey(rows: pd.DataFrame) -> pd.DataFrame:
@@ -25,11 +24,11 @@ def summary(rows: pd.DataFrame) -> pd.DataFrame:
     """For each part and method, the mean of each score and its value in the worst survey."""
     lines = []
     for (part, method), surveys in by_survey(rows).groupby(["part", "method"], sort=False):
-        scores = surveys.drop(columns=["part", "method", "country", "seed"])
-        worst = scores.max()
-        worst.update(scores.filter(like="cover").min())
-        worst["ratio_45_49"] = max(scores["ratio_45_49"], key=lambda r: max(r, 1 / max(r, 1e-9)))
-        for name, values in {"mean": scores.mean(), "worst": worst}.items():
+        found = surveys.drop(columns=["part", "method", "country", "seed"])
+        worst = found.max()
+        worst.update(found.filter(like="cover").min())
+        worst["ratio_45_49"] = max(found["ratio_45_49"], key=lambda r: max(r, 1 / max(r, 1e-9)))
+        for name, values in {"mean": found.mean(), "worst": worst}.items():
             lines.append({"part": part, "method": method, "survey": name, **values})
     return pd.DataFrame(lines)
 
@@ -39,8 +38,7 @@ def _scores(rows: pd.DataFrame) -> pd.Series:
     logs = np.log(tfr["truth"])
     distance = (logs - logs.groupby(tfr["period"]).transform("mean")).abs()
     extreme = distance.groupby(tfr["period"]).rank(pct=True) > 0.9
-    miss = np.maximum(tfr["lower"] - tfr["truth"], tfr["truth"] - tfr["upper"]).clip(lower=0)
-    error = np.log(tfr["estimate"].where(tfr["estimate"] > 0)) - logs
+    logged = tfr.assign(estimate=np.log(tfr["estimate"].where(tfr["estimate"] > 0)), truth=logs)
     return pd.Series(
         {
             "cover_tfr": _coverage(tfr),
@@ -48,15 +46,14 @@ def _scores(rows: pd.DataFrame) -> pd.Series:
             "cover_change": _coverage(rows.query("measure == 'change'")),
             "cover_extreme": _coverage(tfr[extreme]),
             "ratio_45_49": oldest["estimate"].sum() / oldest["truth"].sum(),
-            "rmse_log_tfr": np.sqrt((error**2).mean()),
-            "interval_score": (tfr["upper"] - tfr["lower"] + 2 / _OUTSIDE * miss).mean(),
+            "rmse_log_tfr": scores(logged, "truth")["rmse"],
+            "interval_score": scores(tfr, "truth")["interval_score"],
         }
     )
 
 
 def _coverage(rows: pd.DataFrame) -> float:
-    rows = rows.dropna(subset=["lower", "upper"])
-    return rows["truth"].between(rows["lower"], rows["upper"]).mean()
+    return scores(rows, "truth")["coverage"]
 
 
 def pooled(rows: pd.DataFrame, *by: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import click
 
 from saefert.cli.common import FILE, finish, run_options, stack, worker_options
 from saefert.cli.education_inputs import example, tables
-from saefert.cli.education_total import tfr
+from saefert.cli.education_total import subregions_option, tfr
 from saefert.core.errors import InputError
 
 _MODELS = click.Choice(["smooth", "2023", "2026"])
@@ -25,7 +25,7 @@ _table_options = stack(
     click.option("--education-at", type=click.Choice(["interview", "time"]),
                  help="Weight the levels as surveys class women, or as --population stands.  "
                       "[default: interview for smooth, else time]"),
-    click.option("--subregions", is_flag=True, help="Take the UN's subregions as the regions."),
+    subregions_option,
 )  # fmt: skip
 
 
@@ -46,11 +46,11 @@ def education() -> None:
 @run_options
 def asfr(out: Path, no_report: bool, **options: Any) -> None:
     """Estimate rates by education and age."""
-    from saefert.education.asfr import fit_asfr
+    from saefert.education.by_age.fit import fit_asfr
     from saefert.storage.folder import check_folder
 
     check_folder(out, ["tfr.csv", "asfr.csv", "benchmark.csv", "surveys.csv", "survey_periods.csv"])
-    finish(fit_asfr(**options).to_record(), out, no_report)
+    finish(fit_asfr(**options), out, no_report)
 
 
 @education.command()
@@ -80,7 +80,7 @@ def check(target: str, jobs: int | None, out: Path, no_report: bool, **options: 
     others = (
         ["consistency"]
         if target == "asfr"
-        else ["initial", "tfr_benchmark", "spread", "models", "education_at", "subregions"]
+        else ["initial", "tfr_benchmark", "spread", "models", "education_at"]
     )
     if stray := [name for name in others if name in given]:
         flag = "--" + stray[0].replace("_", "-").replace("models", "model")
@@ -90,7 +90,7 @@ def check(target: str, jobs: int | None, out: Path, no_report: bool, **options: 
     check_folder(out, ["scores.csv", "values.csv"])
     result = (check_asfr if target == "asfr" else check_tfr)(**given, workers=jobs, progress=True)
     click.echo(result)
-    finish(result.to_record(), out, no_report)
+    finish(result, out, no_report)
 
 
 def _is_set(value: Any) -> bool:

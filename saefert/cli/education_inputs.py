@@ -60,7 +60,7 @@ def tables(
     check_folder(out, ["survey_asfr.csv", "survey_tfr.csv", "surveys.csv"])
     result = survey_tables(_one_by_one(files, reading), **options)
     click.echo(result)
-    finish(result.to_record(), out, no_report)
+    finish(result, out, no_report)
 
 
 def _one_by_one(files: tuple[Path, ...], reading: SurveyReading) -> Iterator["Survey"]:

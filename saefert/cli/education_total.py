@@ -9,6 +9,9 @@ from click.core import ParameterSource
 from saefert.cli.common import FILE, finish, run_options
 
 _PRIORS = ["tight", "wide", "vague-steps", "vague-biases", "persistent", "loose-benchmark"]
+subregions_option = click.option(
+    "--subregions", is_flag=True, help="Take the UN's subregions as the regions."
+)
 
 
 @click.command()
@@ -32,6 +35,7 @@ _PRIORS = ["tight", "wide", "vague-steps", "vague-biases", "persistent", "loose-
     "--prior", type=click.Choice(_PRIORS),
     help="Another prior: the first two for smooth, the others for 2026.",
 )  # fmt: skip
+@subregions_option
 @run_options
 def tfr(out: Path, no_report: bool, **options: Any) -> None:
     """Estimate total rates by education, and the surveys' biases."""
@@ -41,4 +45,4 @@ def tfr(out: Path, no_report: bool, **options: Any) -> None:
     if click.get_current_context().get_parameter_source("consistency") is ParameterSource.DEFAULT:
         del options["consistency"]
     check_folder(out, ["tfr.csv"])
-    finish(fit_tfr(**options).to_record(), out, no_report)
+    finish(fit_tfr(**options), out, no_report)

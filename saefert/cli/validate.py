@@ -65,7 +65,7 @@ def validate(
         click.echo("\nFinished folds are kept. Run the same command to go on.", err=True)
         raise
     click.echo(f"{result}\n")
-    finish(result.to_record(), out, no_report)
+    finish(result, out, no_report)
     if result.scores["failed"].any():
         click.echo("Run the same command to try the failed folds again.", err=True)
     else:

@@ -1,5 +1,6 @@
 """Limits on arguments. Sizes sit above real use, so that a slip is refused before memory fills."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -74,3 +75,10 @@ def check_size(cells: int, draws: int) -> None:
             f"the limit of {4e-9 * MOST_RATES:.0f} GB. Ask for at most {MOST_RATES // cells:,} "
             "draws, or fit fewer years."
         )
+
+
+def check_choice(what: str, given: object, known: Sequence[str]) -> None:
+    """Refuse a word that is not among the ``known`` ones for ``what``."""
+    if given not in known:
+        choices = " or ".join(filter(None, [", ".join(known[:-1]), known[-1]]))
+        raise InputError(f'The {what} "{given}" is not known. Use {choices}.')

@@ -1,10 +1,10 @@
-from .asfr import fit_asfr
-from .asfr_checks import check_asfr
-from .example import example_tables
+from .by_age.fit import fit_asfr
+from .checks.by_age import check_asfr
+from .checks.result import EducationCheck
+from .checks.total import check_tfr
 from .histories.pooling import SurveyTables, survey_tables
-from .result import EducationRates
-from .scoring import EducationCheck
-from .total.checks import check_tfr
+from .inputs.example import example_tables
+from .results.rates import EducationRates
 from .total.fit import fit_tfr
 
 __all__ = [

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.scores import scores_by
 from saefert.core.spans import Span, blocks
 from saefert.direct.intervals import t_multiplier
 from saefert.direct.rates import direct_rates
@@ -63,21 +64,11 @@ def accuracy(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
     ``bias_pct`` is the bias over the mean truth. Coverage and width are of the rows with intervals.
     """
-    error = rows["estimate"] - rows["truth"]
-    covered = rows["truth"].between(rows["lower"], rows["upper"]).astype(float)
-    width = rows["upper"] - rows["lower"]
-    parts = rows.assign(error=error, square=error**2, width=width)
-    groups = parts.assign(covered=covered.where(width.notna())).groupby(list(by), sort=False)
-    means = groups[["error", "truth", "square", "covered"]].mean()
-    table = {
-        "estimates": groups.size(),
-        "bias": means["error"],
-        "bias_pct": 100 * means["error"] / means["truth"].abs(),
-        "rmse": np.sqrt(means["square"]),
-        "coverage": means["covered"],
-        "width": groups["width"].median(),
-    }
-    return pd.DataFrame(table).reset_index()
+    parts = rows.assign(width=rows["upper"] - rows["lower"]).groupby(list(by), sort=False)
+    table = scores_by(rows, by, "truth").rename(columns={"values": "estimates"})
+    table["bias_pct"] = 100 * table["bias"] / parts["truth"].mean().abs()
+    table["width"] = parts["width"].median()
+    return table[["estimates", "bias", "bias_pct", "rmse", "coverage", "width"]].reset_index()
 
 
 def _beside(

@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from saefert.core.errors import InputError
 from saefert.core.spans import Span, parse_period, warn_of_two_years
-from saefert.simulate import births, counts, layout, maps, truth
+from saefert.simulate import births, counts, dhs_files, maps, truth
 from saefert.simulate.country import Country
 from saefert.simulate.sample import Design, sample_clusters, sample_women, subsample
 from saefert.tables.values import RESIDENCES
@@ -167,7 +167,7 @@ class Simulation:
         """Write only women.dta and gps.csv, with ``suffix`` after their stems."""
         folder = Path(folder).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
-        layout.write_stata(self.women, folder / f"women{suffix}.dta")
+        dhs_files.write_stata(self.women, folder / f"women{suffix}.dta")
         self.gps.to_csv(folder / f"gps{suffix}.csv", index=False)
 
     def _census(self, year: int, missed: float) -> counts.Count:
@@ -211,6 +211,6 @@ def interview(country: Country, year: int, design: Design, seed: int) -> Simulat
     women, mother, date = subsample(women, mother, date, design, rng)
     mother, date = births.omit(mother, date, year, design.omitted, rng)
     since = births.cutoff(year) if design.recent_only else 0
-    table = layout.women_file(country, clusters, women, mother, date, since)
-    gps = layout.gps_file(country, clusters, points)
+    table = dhs_files.women_file(country, clusters, women, mother, date, since)
+    gps = dhs_files.gps_file(country, clusters, points)
     return Simulation(table, gps, year, country, design, seed)

@@ -8,7 +8,7 @@ import pandas as pd
 from saefert.core.spans import AGES, Span
 from saefert.estimates.domains import NATION
 from saefert.simulate.country import Array, Country
-from saefert.simulate.layout import EDUCATION
+from saefert.simulate.dhs_files import EDUCATION
 from saefert.simulate.sample import education_levels
 from saefert.tables.values import RESIDENCES
 

@@ -19,6 +19,8 @@ def decode(run: dict[str, Any], arrays: Arrays, tables: dict[str, pd.DataFrame])
         _estimate(found["arrays"], found["meta"])
         # Made again from the draws, with today's columns.
         del tables["tfr"], tables["asfr"]
+    if run["kind"] in ("education-asfr", "education-tfr"):
+        _education(found["arrays"], found["meta"])
     return found
 
 
@@ -38,3 +40,15 @@ def _estimate(arrays: dict[str, Any], meta: dict[str, Any]) -> None:
     within = [women[:, :, year_slice(parse_period(p), years)].sum(axis=2) for p in periods]
     by_period = labels | {"year": periods}
     arrays["asfr"] = Draws(by_period, np.stack(within, axis=2), (arrays["asfr"][None],))
+
+
+def _education(arrays: dict[str, Any], meta: dict[str, Any]) -> None:
+    keys = {"country": "countries", "period": "periods", "education": "levels", "age": "ages"}
+    labels = {axis: tuple(meta[key]) for axis, key in keys.items() if meta[key]}
+    rates = arrays.pop("draws")
+    women = np.where(np.isnan(rates[..., 0]), np.nan, arrays["women"])
+    arrays["rates"] = Draws(labels, women, (rates,))
+    arrays["reported"] = np.broadcast_to(arrays.pop("observed").T, women.T.shape).T.copy()
+    if "tfr_noise" in arrays:
+        levels = {axis: own for axis, own in labels.items() if axis != "age"}
+        arrays["tfr_noise"] = Draws(levels, women.sum(-1), (arrays["tfr_noise"],))

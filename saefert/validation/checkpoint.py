@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -11,9 +11,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import SeedSequence
 
 from saefert.validation.candidates import Model
-from saefert.validation.prediction import Prediction
+from saefert.validation.folds import Fold
+from saefert.validation.prediction import Prediction, Predictor, Task
 
 _PATTERN = "fold-" + "[0-9a-f]" * 32 + ".*"
 
@@ -30,7 +32,24 @@ def fingerprint(*parts: object) -> str:
     return digest.hexdigest()[:32]
 
 
-def model_fingerprint(model: Model, diagnostics: Mapping[str, Any]) -> str:
+def fold_tasks(
+    predictor: Predictor, model: int, name: str, folds: Sequence[Fold], seed: int
+) -> dict[str, Task]:
+    """A model's task for each fold, by a fingerprint of all that its prediction depends on."""
+    data = _model_fingerprint(predictor.models[model], predictor.starts[model])
+    tasks = {}
+    for fold, own in zip(
+        folds, SeedSequence(seed).generate_state(len(folds)).tolist(), strict=True
+    ):
+        targets = [part for t in fold.targets for part in (t.period, t.age, t.exposure)]
+        run = name, data, predictor.draws, predictor.refit, own
+        tasks[fingerprint(*run, fold.areas, fold.years, fold.ages, *targets)] = Task(
+            model, fold, own
+        )
+    return tasks
+
+
+def _model_fingerprint(model: Model, diagnostics: Mapping[str, Any]) -> str:
     """A digest of a model's data, and of the hyperparameters that its fit to them all gave."""
     counts = model.source.counts["residence"]
     parts = [part for part in diagnostics.values() if isinstance(part, Mapping)]
@@ -46,7 +65,7 @@ def model_fingerprint(model: Model, diagnostics: Mapping[str, Any]) -> str:
 class Checkpoint:
     """One file a fold, named by a fingerprint of all that it depends on. With no folder, none."""
 
-    folder: Path | None
+    folder: Path | None = None
 
     def read(self, key: str) -> Prediction | None:
         """The fold's prediction, unless it is absent or damaged."""

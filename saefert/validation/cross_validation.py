@@ -1,24 +1,24 @@
 """Cross-validation of the small-area models, after section 4 of Wu and Wakefield."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-from saefert.core.errors import ConvergenceError, InputError
-from saefert.core.limits import FEWEST_DRAWS, check_interval, check_size
-from saefert.core.notes import choice
+from saefert.core.errors import InputError
+from saefert.core.limits import FEWEST_DRAWS, check_choice, check_sampling, check_size
 from saefert.geography.areas import Areas
 from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.validation import wording
 from saefert.validation.candidates import candidates, prepare_all
-from saefert.validation.checkpoint import Checkpoint
+from saefert.validation.checkpoint import Checkpoint, fold_tasks
 from saefert.validation.folds import make_folds
-from saefert.validation.prediction import Predictor
+from saefert.validation.prediction import Predictor, covariates_without
 from saefert.validation.result import KIND, Validation
 from saefert.validation.running import Runner
 from saefert.validation.tables import validation_tables
-from saefert.workers import check_workers, progress_bar
+from saefert.workers import progress_bar
 
 
 def cross_validate(
@@ -58,10 +58,12 @@ def cross_validate(
 
     The other arguments are those of ``fit_unit``.
     """
-    target = _one_of("target", target, "tfr", "asfr")
-    leave_out = _one_of("leave_out", leave_out, "region", "area")
-    check_interval(interval)
-    check_workers(workers, scheduler)
+    target, leave_out = str(target).strip().lower(), str(leave_out).strip().lower()
+    check_choice("target", target, ("tfr", "asfr"))
+    check_choice("--leave-out", leave_out, ("region", "area"))
+    check_sampling(draws, seed, interval)
+    kept = Checkpoint(None if checkpoint is None else Path(checkpoint).expanduser())
+    runner = Runner(workers, scheduler, progress, kept)
     chosen = candidates(models, paper=paper, multivariate=multivariate, covariates=covariates)
     prepared = prepare_all(
         chosen, survey, areas, covariate_table, population=population, years=years
@@ -83,12 +85,13 @@ def cross_validate(
 
     starts = {name: fit.diagnostics for name, fit in fits.items()}
     predictor = Predictor(list(prepared.values()), list(starts.values()), draws, not approximate)
-    kept = Checkpoint(None if checkpoint is None else Path(checkpoint).expanduser())
-    runner = Runner(survey, areas, kept, covariate_table, workers, scheduler, progress)
-    outcomes, resumed = runner.run(predictor, list(prepared), folds, seed)
-    ended = [outcome for own in outcomes.values() for outcome in own if outcome is not None]
-    if all(isinstance(outcome, str) for outcome in ended):
-        raise ConvergenceError(f"Every fold failed. The first gave {ended[0]}")
+    tasks = {name: fold_tasks(predictor, n, name, folds, seed) for n, name in enumerate(prepared)}
+    usable = {key: task for own in tasks.values() for key, task in own.items() if task.fold.usable}
+    again = None
+    if leave_out == "area" and any(model.covariates.diagnostics for model in predictor.models):
+        again = partial(covariates_without, survey, areas, predictor.models, covariate_table)
+    done, resumed = runner.run(predictor, usable, again)
+    outcomes = {name: [done.get(key) for key in own] for name, own in tasks.items()}
 
     tables = validation_tables(folds, outcomes, interval)
     tables["scores"]["approximate"] = approximate
@@ -96,11 +99,7 @@ def cross_validate(
         n for name in fits for n in wording.model_notes(name, prepared[name], fits[name], areas)
     ]
     notes += wording.method_notes(leave_out == "region" and not areas.regions, approximate)
-    notes += wording.fold_notes(tables["folds"])
-    if resumed:
-        notes.append(
-            choice(f"An earlier run had finished {resumed:,} of the {len(ended):,} folds.")
-        )
+    notes += [*wording.fold_notes(tables["folds"], outcomes), *resumed]
     record = Validation(
         KIND,
         tables,
@@ -126,9 +125,3 @@ def cross_validate(
         },
     )
     return record.with_ages_in("scores", "folds")
-
-
-def _one_of(argument: str, given: object, *allowed: str) -> str:
-    if (word := str(given).strip().lower()) not in allowed:
-        raise InputError(f'{argument} cannot be "{given}". Choose {" or ".join(allowed)}.')
-    return word

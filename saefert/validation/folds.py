@@ -49,11 +49,6 @@ class Fold:
         """Whether there is anything to predict."""
         return any(target.usable for target in self.targets)
 
-    @property
-    def whole(self) -> bool:
-        """Whether the areas are held out altogether, as if they had no cluster."""
-        return self.years == self.ages == slice(None)
-
     def hidden(self, shape: tuple[int, ...]) -> NDArray[np.bool_]:
         """The mask over (area, year, age)."""
         mask = np.zeros(shape, bool)

@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 from saefert.core.spans import AGE_WIDTH, Span, blocks, year_slice
 from saefert.estimates.domains import Domain
 from saefert.estimates.surface import Surface
-from saefert.models.covariates.gather import Covariates
+from saefert.geography.areas import Areas
+from saefert.models.covariates.gather import Covariates, area_covariates
+from saefert.survey.survey import Survey
+from saefert.tables.read import Table
 from saefert.validation.candidates import Model
 from saefert.validation.folds import Fold, Target, observed_ages
 
@@ -61,6 +64,22 @@ class Predictor:
             if target.usable:
                 row[:] = np.log(like_direct(fit.surface, fold.areas, target))
         return Prediction(draws, fit.converged)
+
+
+def covariates_without(
+    survey: Survey, areas: Areas, models: Sequence[Model], table: Table | None, task: Task
+) -> Task:
+    """The task, with any covariates of the survey made again without the held-out areas' women."""
+    known, held = models[task.model].covariates, task.fold.areas
+    if not known.diagnostics:
+        return task
+    area, labels = survey.clusters["area"], survey.women["area"]
+    unplaced = replace(
+        survey,
+        clusters=survey.clusters.assign(area=area.mask(area.isin(held), -1)),
+        women=survey.women.assign(area=labels.mask(labels.cat.codes.isin(held))),
+    )
+    return replace(task, covariates=area_covariates(unplaced, areas, known.names, table))
 
 
 def like_direct(surface: Surface, areas: NDArray[np.intp], target: Target) -> NDArray[np.float64]:

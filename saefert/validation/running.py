@@ -1,122 +1,81 @@
-"""Run the folds of several models on the workers, keeping each as it ends."""
+"""Run the refits of any cross-validation on the workers, and account for those that go wrong."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
-
-from saefert.geography.areas import Areas
-from saefert.models.covariates.gather import Covariates, area_covariates
-from saefert.survey.survey import Survey
-from saefert.tables.read import Table
-from saefert.validation.candidates import Model
-from saefert.validation.checkpoint import Checkpoint, fingerprint, model_fingerprint
-from saefert.validation.folds import Fold
-from saefert.validation.prediction import Prediction, Predictor, Task
-from saefert.validation.tables import Outcomes
-from saefert.workers import Outcome, run_jobs
+from saefert.core.errors import ConvergenceError
+from saefert.core.notes import Note, choice, not_converged, warning
+from saefert.core.text import counted, say, some
+from saefert.validation.checkpoint import Checkpoint
+from saefert.workers import Outcome, check_workers, run_jobs
 
 
 @dataclass(frozen=True, eq=False)
 class Runner:
     """Where folds run, and where they are kept."""
 
-    survey: Survey
-    areas: Areas
-    checkpoint: Checkpoint
-    covariate_table: Table | None
     workers: int | None
     scheduler: str | None
     progress: bool
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
+
+    def __post_init__(self) -> None:
+        check_workers(self.workers, self.scheduler)
 
     def run(
-        self, predictor: Predictor, names: Sequence[str], folds: Sequence[Fold], seed: int
-    ) -> tuple[dict[str, Outcomes], int]:
-        """Each named model's outcomes, and how many of them an earlier run had left."""
-        tasks, keys = _tasks(predictor, names, folds, seed)
-        done: dict[tuple[int, int], Prediction | str] = {
-            at: kept for at, key in keys.items() if (kept := self.checkpoint.read(key))
-        }
-        resumed = len(done)
-        waiting = {at: task for at, task in tasks.items() if at not in done}
-        for at, outcome in self._covariates(predictor.models, waiting).items():
-            if outcome.error is None:
-                waiting[at] = replace(waiting[at], covariates=outcome.value)
-            else:
-                done[at] = outcome.error
-                del waiting[at]
-        order = list(waiting)
+        self,
+        predict: Callable[[Any], Any],
+        tasks: Mapping[str, Any],
+        prepare: Callable[[Any], Any] | None = None,
+    ) -> tuple[dict[str, Any], list[Note]]:
+        """By the key of each task, what ``predict`` gave, or a string that says why it failed.
+
+        ``prepare`` first completes each task on this computer, whose files a Dask worker may lack.
+        """
+        done: dict[str, Any] = {key: kept for key in tasks if (kept := self.checkpoint.read(key))}
+        text = say(
+            "An earlier run had finished {n:,} of the {all:,} folds.", n=len(done), all=len(tasks)
+        )
+        notes = [choice("folds-resumed", text)] if done else []
+        waiting = {key: task for key, task in tasks.items() if key not in done}
+        if prepare:
+            label = "Inputs" if self.progress else None
+            ready = run_jobs(prepare, [*waiting.values()], workers=self.workers, progress=label)
+            done |= {key: o.error for key, o in zip(waiting, ready, strict=True) if o.error}
+            waiting = {key: o.value for key, o in zip(waiting, ready, strict=True) if not o.error}
+        keys = list(waiting)
 
         def keep(position: int, outcome: Outcome) -> None:
-            at = order[position]
-            done[at] = outcome.error or outcome.value
+            done[keys[position]] = outcome.error or outcome.value
             if outcome.error is None:
-                self.checkpoint.write(keys[at], outcome.value)
+                self.checkpoint.write(keys[position], outcome.value)
 
         run_jobs(
-            predictor,
+            predict,
             list(waiting.values()),
             workers=self.workers,
             scheduler=self.scheduler,
             progress="Folds" if self.progress else None,
             on_result=keep,
         )
-        outcomes: dict[str, Outcomes] = {
-            name: [done.get((model, number)) for number in range(len(folds))]
-            for model, name in enumerate(names)
-        }
-        return outcomes, resumed
+        if all(isinstance(outcome, str) for outcome in done.values()):
+            raise ConvergenceError(f"Every fold failed. The first gave {done[next(iter(tasks))]}")
+        return {key: done[key] for key in tasks}, notes
 
-    def _covariates(
-        self, models: Sequence[Model], tasks: Mapping[tuple[int, int], Task]
-    ) -> dict[tuple[int, int], Outcome]:
-        """Survey covariates made again, for each fold that holds out the women of a whole area.
 
-        They are read from the survey's file, which a Dask worker may not have, so this is local.
-        """
-        needed = {
-            at: task
-            for at, task in tasks.items()
-            if task.fold.whole and models[task.model].covariates.diagnostics
-        }
-        outcomes = run_jobs(
-            partial(_covariates_without, self.survey, self.areas, models, self.covariate_table),
-            list(needed.values()),
-            workers=self.workers,
-            progress="Covariates" if self.progress else None,
+def troubles(model: str, failed: Mapping[str, str], unconverged: Sequence[str]) -> Iterator[Note]:
+    """Name the folds of a model that ``failed``, each with its error, or did not converge."""
+    if failed:
+        yield warning(
+            "folds-failed",
+            "{folds} of {model} failed ({which}), and the scores leave them out. The first gave "
+            "{error}",
+            folds=counted(len(failed), "fold"),
+            model=model,
+            which=some(failed),
+            error=next(iter(failed.values())),
         )
-        return dict(zip(needed, outcomes, strict=True))
-
-
-def _tasks(
-    predictor: Predictor, names: Sequence[str], folds: Sequence[Fold], seed: int
-) -> tuple[dict[tuple[int, int], Task], dict[tuple[int, int], str]]:
-    """The task and the checkpoint's key of each (model, fold) that has something to predict."""
-    seeds = np.random.SeedSequence(seed).generate_state(len(folds)).tolist()
-    tasks, keys = {}, {}
-    for model, name in enumerate(names):
-        data = model_fingerprint(predictor.models[model], predictor.starts[model])
-        for number, fold in enumerate(folds):
-            if fold.usable:
-                tasks[model, number] = Task(model, fold, seeds[number])
-                keys[model, number] = fingerprint(
-                    *(name, data, predictor.draws, predictor.refit, seeds[number]),
-                    *(fold.areas, fold.years, fold.ages),
-                    *(part for t in fold.targets for part in (t.period, t.age, t.exposure)),
-                )
-    return tasks, keys
-
-
-def _covariates_without(
-    survey: Survey, areas: Areas, models: Sequence[Model], table: Table | None, task: Task
-) -> Covariates:
-    model, held = models[task.model], task.fold.areas
-    area = survey.clusters["area"]
-    labels = survey.women["area"]
-    unplaced = replace(
-        survey,
-        clusters=survey.clusters.assign(area=area.mask(area.isin(held), -1)),
-        women=survey.women.assign(area=labels.mask(labels.cat.codes.isin(held))),
-    )
-    return area_covariates(unplaced, areas, model.covariates.names, table)
+    if unconverged:
+        folds, which = counted(len(unconverged), "fold"), some(unconverged)
+        yield not_converged(say("{n} of {model} ({which})", n=folds, model=model, which=which))

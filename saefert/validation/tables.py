@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.scores import judged, predictive_interval, scores
 from saefert.validation.folds import Fold
 from saefert.validation.prediction import Prediction
-from saefert.validation.scores import LEVELS, interval_scores, point_scores, score_predictions
 
 SCORED, UNCONVERGED, NO_DIRECT, FAILED = "scored", "not converged", "no direct estimate", "failed"
+#: The probabilities of the intervals whose coverage is reported, beside the user's own.
+LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
 #: For each fold its prediction, or why it failed, or None if it had nothing to predict.
 Outcomes = Sequence[Prediction | str | None]
@@ -20,20 +22,16 @@ def validation_tables(
 ) -> dict[str, pd.DataFrame]:
     """``scores``, ``coverage`` and ``folds``, from the outcomes of each named model."""
     held = _held_out(folds)
-    direct, variance = held["direct"].to_numpy(), held["direct_se"].to_numpy() ** 2
-    rows, scores, coverage = {}, [], []
+    rows, summary, coverage = {}, [], []
     for model, own in outcomes.items():
         draws, status = _draws(folds, own)
-        levels = {
-            level: score_predictions(direct, variance, draws, level)
-            for level in sorted({*LEVELS, interval})
-        }
+        levels = {p: _predictions(held, draws, p) for p in sorted({*LEVELS, interval})}
         coverage += [
-            {"model": model, "interval": p} | interval_scores(t) for p, t in levels.items()
+            {"model": model, "interval": p, **scores(table, "direct", p)["coverage":]}
+            for p, table in levels.items()
         ]
-        rows[model] = table = held.join(levels[interval].drop(columns="direct"))
+        rows[model] = table = judged(levels[interval], "direct", interval).assign(status=status)
         table.insert(0, "model", model)
-        table["status"] = status
         made = table[table["estimate"].notna()]
         counts = {
             "model": model,
@@ -41,14 +39,14 @@ def validation_tables(
             "failed": sum(isinstance(outcome, str) for outcome in own),
             "predictions": len(made),
         }
-        scores.append(counts | point_scores(made) | interval_scores(made))
+        summary.append({**counts, **scores(made, "direct", interval)})
 
     every = pd.concat(rows.values(), ignore_index=True)
     for column in ("estimate", "direct"):
         rate = np.exp(every[column]) * (1000 if "age" in every else 1)
         every.insert(every.columns.get_loc("clusters") + 1, f"{column}_rate", rate)
     return {
-        "scores": pd.DataFrame(scores).join(_behind_best(rows), on="model"),
+        "scores": pd.DataFrame(summary).join(_behind_best(rows), on="model"),
         "coverage": pd.DataFrame(coverage),
         "folds": every,
     }
@@ -78,6 +76,14 @@ def _draws(folds: Sequence[Fold], outcomes: Outcomes) -> tuple[np.ndarray, list[
             word = f"{FAILED}: {outcome}"
         status += [word if target.usable else NO_DIRECT for target in fold.targets]
     return np.concatenate(draws), status
+
+
+def _predictions(held: pd.DataFrame, draws: np.ndarray, interval: float) -> pd.DataFrame:
+    """The held-out rows with their predictions; blank where the draws are, as in a failed fold."""
+    bounds = np.full((len(held), 2), np.nan)
+    for row in np.flatnonzero(np.isfinite(draws).all(axis=1)):
+        bounds[row] = predictive_interval(draws[row], held["direct_se"][row] ** 2, interval)
+    return held.assign(estimate=np.median(draws, axis=1), lower=bounds[:, 0], upper=bounds[:, 1])
 
 
 def _behind_best(rows: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

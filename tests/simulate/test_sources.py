@@ -148,3 +148,18 @@ def test_a_huge_sample_has_the_true_rates_and_shares_by_education(invented):
         direct = sf.direct_rates(hers, periods=["2007-2010"]).asfr()
         true = truth[(truth.education == level) & (truth.residence == "all")].truth.to_numpy()
         assert ((direct.estimate - true) / direct.se)[:6].abs().max() < 3.3
+
+
+def test_the_year_is_a_tables_last_unless_it_is_stated(invented, areas):
+    later = invented.truth.eval("year = year + 2")
+    years = [
+        sf.simulate_survey(areas, rates=later, clusters=20, **stated).year
+        for stated in ({}, {"year": 2021})
+    ]
+    assert years == [2023, 2021]
+
+
+@pytest.mark.parametrize("make", [sf.simulate_survey, sf.education.example_tables])
+def test_a_negative_seed_is_refused(make):
+    with pytest.raises(sf.InputError, match="seed"):
+        make(seed=-1)

@@ -139,7 +139,7 @@ def test_a_fold_that_did_not_converge_is_marked(quick, monkeypatch):
     )
     result = quick()
     assert (result.folds["status"] == "not converged").all()
-    assert "6 folds of area did not converge" in warned(result)
+    assert "6 folds of area (1, 2, 3, 4, 5, ...) did not converge" in warned(result)
 
 
 def test_kept_folds_are_used_only_if_whole_and_of_the_same_run(quick, located, calls, tmp_path):
@@ -223,6 +223,7 @@ def test_the_shared_options_are_added_to_every_model():
         ({"models": "unit+wealth"}, '"wealth"'),
         ({"interval": 90}, "between 0 and 1"),
         ({"draws": 1}, "at least 2"),
+        ({"seed": -1}, "seed"),
         ({"workers": 0}, "1 or more"),
     ],
 )

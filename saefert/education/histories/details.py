@@ -52,7 +52,15 @@ class Details:
             if gaps := [
                 f"{c} {y}" for (c, y), value in zip(pairs, values, strict=True) if not value
             ]:
-                notes.append(warning(f"{self.name} gives no {column} for {some(gaps)}."))
+                notes.append(
+                    warning(
+                        "details-missing",
+                        "{table} gives no {column} for {which}.",
+                        table=self.name,
+                        column=column,
+                        which=some(gaps),
+                    )
+                )
         return surveys, notes
 
     def _value(self, column: str, country: str, year: int) -> str:

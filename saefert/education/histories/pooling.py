@@ -9,7 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.notes import Note, choice, input_files, warning
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.education.histories.codes import country_of
 from saefert.education.histories.details import Details
 from saefert.education.histories.rates import History, history
@@ -21,7 +21,7 @@ from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 
 _KEYS = ["country", "region", "survey", "survey_year", "quality"]
-_DESCRIPTION = (
+_DESCRIPTION = say(
     "Births and woman-years are counted from each survey's birth histories by five-year period, "
     "age group and the level of education at the interview, with the sampling weights. Women over "
     "49 are not interviewed, so early periods lack the older ages. The age-specific rates leave "
@@ -130,7 +130,13 @@ def _with_countries(
                 raise InputError(f"{survey.name} does not tell which country it is of. {remedy}")
             if stated and country_key(stated) != country_key(name):
                 notes.append(
-                    warning(f"{survey.name} is listed as {name}, but its file says {stated}.")
+                    warning(
+                        "country-differs",
+                        "{survey} is listed as {given}, but its file says {stated}.",
+                        survey=survey.name,
+                        given=name,
+                        stated=stated,
+                    )
                 )
             count += 1
             yield survey, name
@@ -153,7 +159,11 @@ def _told_apart(listing: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
         )
     rank = listing.groupby(["country", "survey_year", "survey"]).cumcount() + 1
     if (rank > 1).any():
-        notes.append(choice("Surveys that share a name, a country and a year are numbered."))
+        notes.append(
+            choice(
+                "surveys-numbered", "Surveys that share a name, a country and a year are numbered."
+            )
+        )
     return listing.assign(
         survey=listing["survey"].mask(rank > 1, listing["survey"] + " " + rank.astype(str))
     )
@@ -165,8 +175,11 @@ def _unlike_levels(listing: pd.DataFrame, histories: Sequence[History]) -> list[
     shared = {*DHS_LEVELS, *set(levels[0]).intersection(*levels)}
     return [
         warning(
-            f"{name} has levels of education that other surveys lack ({some(own)}), so the models "
-            "cannot pool them. Give every survey the same levels with --regroup."
+            "unlike-levels",
+            "{survey} has levels of education that other surveys lack ({which}), so the models "
+            "cannot pool them. Give every survey the same levels with --regroup.",
+            survey=name,
+            which=some(own),
         )
         for name, its in zip(listing["survey"], levels, strict=True)
         if (own := [level for level in its if level not in shared])

@@ -9,9 +9,10 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGE_WIDTH, AGES, Span
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.direct.replicates import ratio
 from saefert.direct.tables import VERY_THIN
+from saefert.education.inputs.grid import product
 from saefert.education.inputs.levels import ALL, DHS_LEVELS
 from saefert.education.inputs.periods import WIDTH, period_label
 from saefert.survey.columns.meanings import EDUCATION
@@ -62,8 +63,11 @@ def history(survey: Survey, years: int) -> History:
         which = some(thin["education"] + " " + thin["period"], 3)
         notes.append(
             choice(
-                f"left out {counted(len(thin), 'total rate')} with under {VERY_THIN} "
-                f"woman-years or too few births ({which})."
+                "thin-rates",
+                "left out {rates} with under {least} woman-years or too few births ({which}).",
+                rates=counted(len(thin), "total rate"),
+                least=VERY_THIN,
+                which=which,
             )
         )
     return History(asfr, tfr[sound], tuple(notes))
@@ -97,15 +101,20 @@ def _completed(
     if seen[-1].sum() < len(AGES):
         notes.append(
             warning(
-                f"its total rates cover {seen[-1].sum()} of the {len(AGES)} age groups from 15 to "
-                "49, so they are lower than a benchmark's."
+                "ages-missing",
+                "its total rates cover {seen} of the {count} age groups from 15 to 49, so they are "
+                "lower than a benchmark's.",
+                seen=seen[-1].sum(),
+                count=len(AGES),
             )
         )
     if young := [level for level, row in zip(levels, seen, strict=False) if (row < seen[-1]).any()]:
         notes.append(
             choice(
-                f"no woman of {some(young)} has reached the oldest ages. The total rates take "
-                "their share of births from all women."
+                "level-too-young",
+                "no woman of {levels} has reached the oldest ages. The total rates take their "
+                "share of births from all women.",
+                levels=some(young),
             )
         )
     covered = seen @ shares[-1]
@@ -131,15 +140,31 @@ def _periods(survey: Survey, years: int, notes: list[Note]) -> dict[str, Span]:
         )
     if first > survey.year - years:
         label, earliest = next(iter(spans.items()))
-        part = f" Its rates for {label} rest on the years from {first}." * bool(
-            earliest.first % WIDTH
+        text = say(
+            "its whole years of births start in {year}, so earlier years are left out.", year=first
         )
-        text = f"its whole years of births start in {first}, so earlier years are left out.{part}"
-        notes.append((warning if part else choice)(text))
+        if partly := earliest.first % WIDTH:
+            text += " " + say(
+                "Its rates for {period} rest on the years from {year}.", period=label, year=first
+            )
+        notes.append((warning if partly else choice)("short-histories", text))
     if (last := period_label(current)) in spans:
-        notes.append(choice(f"its rates for {last} end at the interview, in {survey.year}."))
+        notes.append(
+            choice(
+                "last-period-partial",
+                "its rates for {period} end at the interview, in {year}.",
+                period=last,
+                year=survey.year,
+            )
+        )
     else:
-        notes.append(choice(f"left out {last}, as less than half had passed at the interview."))
+        notes.append(
+            choice(
+                "last-period-left-out",
+                "left out {period}, as less than half had passed at the interview.",
+                period=last,
+            )
+        )
     return spans
 
 
@@ -152,9 +177,5 @@ def _by_group(table: Tabulation, parts: np.ndarray) -> np.ndarray:
 
 def _rows(births: np.ndarray, exposure: np.ndarray, **axes: Iterable[str]) -> pd.DataFrame:
     """A row for each cell of (education, period, ...) arrays, period by period."""
-    cells = pd.MultiIndex.from_product([list(a) for a in axes.values()], names=list(axes)).to_frame(
-        index=False
-    )
-    return cells.assign(
-        births=births.swapaxes(0, 1).ravel(), exposure=exposure.swapaxes(0, 1).ravel()
-    )
+    births, exposure = births.swapaxes(0, 1), exposure.swapaxes(0, 1)
+    return product(axes).assign(births=births.ravel(), exposure=exposure.ravel())

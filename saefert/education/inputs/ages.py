@@ -6,7 +6,7 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.spans import AGES, parse_age_group
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.education.inputs.levels import is_overall
 from saefert.education.inputs.tidy import Draft
 
@@ -21,7 +21,10 @@ def label_ages(draft: Draft) -> bool:
     single = any(age + 1 in whole for age in whole)
     ages = {text: _single(text) if single else _group(draft, text) for text in texts}
     others = [text for text in texts if ages[text] is None]
-    draft.keep(~draft.frame["age"].isin(others), f"of other ages than 15 to 49 ({some(others, 3)})")
+    draft.keep(
+        ~draft.frame["age"].isin(others),
+        say("of other ages than 15 to 49 ({which})", which=some(others, 3)),
+    )
     draft.frame = draft.frame.assign(age=draft.frame["age"].map(ages))
     return single
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from saefert.core.names import fold
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.education.inputs.levels import is_overall, level_key
 from saefert.education.inputs.m49 import code_of
 from saefert.education.inputs.tidy import Draft
@@ -31,7 +31,7 @@ def countries_only(draft: Draft) -> None:
         code = pd.to_numeric(frame["country_code"], errors="coerce")
         aggregate |= (code >= _FIRST_AGGREGATE) & (code < _FIRST_AGGREGATE).any()
     names = some(frame.loc[aggregate, "country"].unique(), 3)
-    draft.keep(~aggregate, f"of regions and other aggregates ({names})")
+    draft.keep(~aggregate, say("of regions and other aggregates ({which})", which=names))
 
 
 def country_codes(draft: Draft) -> dict[str, int]:
@@ -64,7 +64,7 @@ def central_variant(draft: Draft) -> None:
         others = some(draft.frame.loc[~central, column].unique(), 3)
         if not central.any():
             raise draft.refuse(f'column "{column}" has several ({others}). Keep the rows of one.')
-        draft.keep(central, f"of a {column} other than the medium one ({others})")
+        draft.keep(central, say("of projections other than the medium one ({which})", which=others))
 
 
 def without_total_age(draft: Draft) -> None:
@@ -80,9 +80,11 @@ def doubt_whole_population(draft: Draft) -> None:
     """Unless it is asked to, the Wittgenstein Centre does not split its counts by age or sex."""
     children = "under 15" in map(level_key, draft.frame["education"].unique())
     if children and (lacking := [key for key in ("age", "sex") if key not in draft.frame]):
-        draft.warn(
-            f"it has no column {' or '.join(lacking)}, so it seems to count more than women aged "
-            "15 to 49. Download the counts by age and sex."
+        draft.warning(
+            "whole-population",
+            "it has no column {columns}, so it seems to count more than women aged 15 to 49. "
+            "Download the counts by age and sex.",
+            columns=some(lacking),
         )
 
 
@@ -95,7 +97,9 @@ def women_only(draft: Draft) -> None:
             raise draft.refuse(
                 f'column "sex" has {some(sexes.unique())} but not Female. Download women apart.'
             )
-        draft.keep(women, f"that are not of women alone ({some(sexes[~women].unique())})")
+        draft.keep(
+            women, say("of men, or of both sexes ({which})", which=some(sexes[~women].unique()))
+        )
 
 
 def disjoint_levels(draft: Draft) -> None:
@@ -107,4 +111,4 @@ def disjoint_levels(draft: Draft) -> None:
     doubled = key.isin(_POST_SECONDARY_PARTS) & whole.groupby(cells).transform("any")
     # The parts exist from 2015 only, and are blank or zero before.
     doubled |= key.isin(_POST_SECONDARY_PARTS) & ~(frame["value"] > 0) & whole.any()
-    draft.keep(~doubled & (key != "under 15"), "of Under 15 or of the parts of Post Secondary")
+    draft.keep(~doubled & (key != "under 15"), say("of Under 15 or of the parts of Post Secondary"))

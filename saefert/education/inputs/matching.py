@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.education.inputs.countries import country_key, letters_of
 from saefert.education.inputs.levels import ALL, classes_of, level_key, ordered_levels
 from saefert.education.inputs.m49 import code_of, subregion_of
@@ -66,7 +66,9 @@ def _use_subregions(drafts: Sequence[Draft], codes: dict[str, int | None]) -> No
     for draft in drafts:
         if "region" in draft.frame:
             draft.frame = draft.frame.assign(region=draft.frame["country"].map(subregions))
-    drafts[0].choose("each country's region is its subregion in the UN's M49 standard.")
+    drafts[0].choice(
+        "subregions", "each country's region is its subregion in the UN's M49 standard."
+    )
 
 
 def _name_near_misses(drafts: Sequence[Draft]) -> None:
@@ -85,9 +87,12 @@ def _name_near_misses(drafts: Sequence[Draft]) -> None:
     for name, like in pairs.values():
         if not any(_share_a_cell(draft, name, like) for draft in drafts):
             holder = next(d for d, has in zip(drafts, present, strict=True) if name in has)
-            holder.warn(
-                f'"{name}" is not in every table. If it is "{like}", spell them alike: they are '
-                "kept apart."
+            holder.warning(
+                "similar-countries",
+                '"{name}" is not in every table. If it is "{other}", spell them alike: they are '
+                "kept apart.",
+                name=name,
+                other=like,
             )
 
 
@@ -141,7 +146,7 @@ def _summed(draft: Draft, parts: pd.Series) -> pd.DataFrame:
     higher = sums["education"].map(lambda level: 3 in classes_of(level))
     draft.frame = sums
     complete = (sums["size"] == sums["education"].map(parts)) | higher
-    draft.keep(complete, "that lack a part of their level")
+    draft.keep(complete, say("with a part of their level missing"))
     return draft.frame.drop(columns="size").rename(columns={"sum": "women"}).reset_index(drop=True)
 
 

@@ -12,27 +12,13 @@ import pandas as pd
 from saefert.core.names import fold
 from saefert.core.notes import input_files
 from saefert.core.spans import AGES
-from saefert.core.text import counted, some
+from saefert.core.text import counted, say, some
 from saefert.education.inputs import downloads, tidy, units
 from saefert.education.inputs.ages import group_of, label_ages
-from saefert.education.inputs.layouts import Layout, load
 from saefert.education.inputs.levels import ALL
-from saefert.education.inputs.matching import harmonise
+from saefert.education.inputs.sheets import TableKind, load
 from saefert.education.inputs.tidy import Draft, Rows
 from saefert.tables.read import Table
-
-__all__ = [
-    "UNKNOWN",
-    "Rows",
-    "harmonise",
-    "read_benchmark_asfr",
-    "read_benchmark_tfr",
-    "read_education_tfr",
-    "read_initial",
-    "read_survey_asfr",
-    "read_survey_tfr",
-    "read_women",
-]
 
 #: The quality of a survey that has none.
 UNKNOWN = "Unknown"
@@ -45,21 +31,21 @@ _CELL = ("country", "period", "education")
 
 def read_survey_asfr(source: Table) -> Rows:
     """country, region, survey, survey_year, quality, period, education, age, rate, exposure"""
-    layout = Layout(
+    kind = TableKind(
         "table of survey rates", ("asfr",), (*_REPORT, "age"), (*_DESCRIBED, "exposure")
     )
-    draft = _clean(source, layout)
+    draft = _clean(source, kind)
     _levels_only(draft)
     if "exposure" not in draft.frame:
         draft.frame = draft.frame.assign(exposure=np.nan)
-    draft.keep(draft.frame["exposure"] != 0, "with no exposure")
+    draft.keep(draft.frame["exposure"] != 0, say("with no exposure"))
     columns = (*_SURVEY, "period", "education", "age", "rate", "exposure")
     return _rows(draft, "surveys", source, columns, value="rate")
 
 
 def read_survey_tfr(source: Table) -> Rows:
     """country, region, survey, survey_year, quality, period, education (with All), tfr"""
-    draft = _clean(source, Layout("table of survey total rates", ("tfr",), _REPORT, _DESCRIBED))
+    draft = _clean(source, TableKind("table of survey total rates", ("tfr",), _REPORT, _DESCRIBED))
     _births_only(draft, draft.frame["value"])
     if (draft.frame["education"] == ALL).all():
         raise draft.refuse("every row is of all levels together. Add the levels.")
@@ -68,23 +54,25 @@ def read_survey_tfr(source: Table) -> Rows:
 
 def read_initial(source: Table) -> Rows:
     """country, period, education, age, rate"""
-    draft = _clean(source, Layout("table of initial rates", ("asfr", "estimate"), (*_CELL, "age")))
+    draft = _clean(
+        source, TableKind("table of initial rates", ("asfr", "estimate"), (*_CELL, "age"))
+    )
     _levels_only(draft)
     return _rows(draft, "initial", source, (*_CELL, "age", "rate"), value="rate")
 
 
 def read_benchmark_asfr(source: Table) -> Rows:
     """country, region, period, age, rate"""
-    layout = Layout("benchmark", ("asfr",), ("country", "period", "age"), ("region",))
-    draft = _benchmark(source, layout)
+    kind = TableKind("benchmark", ("asfr",), ("country", "period", "age"), ("region",))
+    draft = _benchmark(source, kind)
     columns = ("country", "region", "period", "age", "rate")
     return _rows(draft, "benchmark", source, columns, value="rate")
 
 
 def read_benchmark_tfr(source: Table) -> Rows:
     """country, region, period, tfr. Age-specific rates are summed."""
-    layout = Layout("benchmark", ("tfr", "asfr"), ("country", "period"), ("region", "age"))
-    draft = _benchmark(source, layout)
+    kind = TableKind("benchmark", ("tfr", "asfr"), ("country", "period"), ("region", "age"))
+    draft = _benchmark(source, kind)
     if "age" in draft.frame:
         _sum_over_ages(draft)
     return _rows(draft, "benchmark", source, ("country", "region", "period", "tfr"), value="tfr")
@@ -92,7 +80,7 @@ def read_benchmark_tfr(source: Table) -> Rows:
 
 def read_education_tfr(source: Table) -> Rows:
     """country, period, education, tfr. Takes the total-rate model's ``tfr.csv``."""
-    draft = _clean(source, Layout("benchmark of total rates", ("tfr", "estimate"), _CELL))
+    draft = _clean(source, TableKind("benchmark of total rates", ("tfr", "estimate"), _CELL))
     _levels_only(draft)
     _births_only(draft, draft.frame["value"])
     return _rows(draft, "tfr benchmark", source, (*_CELL, "tfr"), value="tfr")
@@ -100,24 +88,24 @@ def read_education_tfr(source: Table) -> Rows:
 
 def read_women(source: Table) -> Rows:
     """country, period, education, age (where the table has ages), women"""
-    draft = _clean(source, Layout("population table", ("women", "epop", "pop"), _CELL, ("age",)))
+    draft = _clean(source, TableKind("population table", ("women", "epop", "pop"), _CELL, ("age",)))
     _levels_only(draft)
     if downloads.in_thousands(draft):
-        draft.choose("the Wittgenstein Centre's counts are read as thousands.")
+        draft.choice("in-thousands", "the Wittgenstein Centre's counts are read as thousands.")
         draft.frame = draft.frame.assign(value=draft.frame["value"] * 1000)
     return _rows(draft, "population", source, (*draft.keys(), "women"), value="women")
 
 
-def _clean(source: Table, layout: Layout) -> Draft:
-    draft = load(source, layout)
-    counts = "women" in layout.measures
+def _clean(source: Table, kind: TableKind) -> Draft:
+    draft = load(source, kind)
+    counts = "women" in kind.measures
     downloads.countries_only(draft)
     downloads.central_variant(draft)
     if counts:
         downloads.doubt_whole_population(draft)
         downloads.women_only(draft)
         downloads.disjoint_levels(draft)
-    if "tfr" in layout.measures:
+    if "tfr" in kind.measures:
         downloads.without_total_age(draft)
     tidy.clean_labels(draft)
     if "survey_year" in draft.frame:
@@ -143,15 +131,15 @@ def _group_ages(draft: Draft, counts: bool) -> None:
     if "survey_year" in draft.frame:
         raise draft.refuse("its ages are single years. Tabulate by five-year age group.")
     tidy.drop_repeats(draft, reports=False)
-    draft.choose("single years of age are grouped in fives.")
+    draft.choice("single-ages", "single years of age are grouped in fives.")
     draft.frame = draft.frame.assign(age=group_of(draft.frame["age"]))
-    tidy.average_fives(draft, "of age groups that lack some of their five years")
+    tidy.average_fives(draft, say("of age groups that lack some of their five years"))
     if counts:
         draft.frame = draft.frame.assign(value=draft.frame["value"] * 5)
 
 
-def _benchmark(source: Table, layout: Layout) -> Draft:
-    draft = _clean(source, layout)
+def _benchmark(source: Table, kind: TableKind) -> Draft:
+    draft = _clean(source, kind)
     tidy.refuse_overlaps(draft)
     _births_only(draft, draft.frame.groupby(["country", "period"])["value"].transform("sum"))
     return draft
@@ -159,19 +147,21 @@ def _benchmark(source: Table, layout: Layout) -> Draft:
 
 def _births_only(draft: Draft, total: pd.Series) -> None:
     where = draft.cells(draft.frame[total == 0], ["country"])
-    draft.keep(total > 0, f"of periods with no births at all, taken for blanks ({where})")
+    draft.keep(
+        total > 0, say("of periods with no births at all, taken for blanks ({which})", which=where)
+    )
 
 
 def _levels_only(draft: Draft) -> None:
-    draft.keep(draft.frame["education"] != ALL, "of all levels together")
+    draft.keep(draft.frame["education"] != ALL, say("of all levels together"))
 
 
 def _describe_surveys(draft: Draft) -> None:
     """Give every row a whole survey year, a survey's name and a quality."""
     written = draft.frame["survey_year"]
     years = {text: _survey_year(draft, text) for text in written.unique()}
-    if loose := [f"{text} as {year}" for text, year in years.items() if text != str(year)]:
-        draft.choose(f"read the survey year {some(loose, 3)}.")
+    if loose := [say("{old} as {new}", old=a, new=b) for a, b in years.items() if a != str(b)]:
+        draft.choice("survey-years", "read the survey year {which}.", which=some(loose, 3))
     frame = draft.frame.assign(survey_year=written.map(years))
     blank = pd.Series("", frame.index)
     survey = frame["country"] + " " + frame["survey_year"].astype(str)
@@ -201,12 +191,14 @@ def _sum_over_ages(draft: Draft) -> None:
         raise draft.refuse("a total rate needs all ages from 15-19 to 45-49. Add the missing ones.")
     if short.any():
         lacking = draft.frame[short].drop_duplicates(["country", "period"])
-        draft.warn(
-            f"no total rate for {counted(len(lacking), 'country-period')} without all seven ages "
-            f"({draft.cells(lacking, ['country', 'period'])})."
+        draft.warning(
+            "ages-missing",
+            "no total rate for {periods} without all seven ages ({which}).",
+            periods=counted(len(lacking), "country-period"),
+            which=draft.cells(lacking, ["country", "period"]),
         )
     draft.frame = draft.frame[~short].drop_duplicates(["country", "period"]).drop(columns="age")
-    draft.choose("total rates are five times the sum of the age-specific rates.")
+    draft.choice("ages-summed", "total rates are five times the sum of the age-specific rates.")
 
 
 def _rows(draft: Draft, role: str, source: Table, columns: tuple[str, ...], value: str) -> Rows:

@@ -9,7 +9,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice, warning
 from saefert.core.spans import parse_period
-from saefert.core.text import counted, some
+from saefert.core.text import Text, counted, joined, say, some
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import ALL, is_overall, level_key
 from saefert.education.inputs.periods import WIDTH, bounds, labels_of, period_label
@@ -40,27 +40,33 @@ class Draft:
     #: The header that ``value`` came from, as the reader spells it.
     measure: str = ""
 
-    def choose(self, text: str) -> None:
-        self.notes.append(choice(f"{self.name}: {text}"))
+    def choice(self, code: str, template: str, /, **values: object) -> None:
+        """Add a note that is headed by the table's name, as does ``warning``."""
+        self.notes.append(choice(code, joined([self.name, say(template, **values)], ": ")))
 
-    def warn(self, text: str) -> None:
-        self.notes.append(warning(f"{self.name}: {text}"))
+    def warning(self, code: str, template: str, /, **values: object) -> None:
+        self.notes.append(warning(code, joined([self.name, say(template, **values)], ": ")))
 
     def refuse(self, text: str) -> InputError:
         return InputError(f"{self.name}: {text}")
 
-    def keep(self, wanted: pd.Series, others: str) -> None:
+    def keep(self, wanted: pd.Series, others: Text) -> None:
         """Leave out the rows that are not wanted, and count them as rows of ``others``."""
         if not wanted.any():
             raise self.refuse(f"it holds only rows {others}. Is it the right file?")
         if not wanted.all():
-            self.choose(f"left out {counted(int((~wanted).sum()), 'row')} {others}.")
+            self.choice(
+                "rows-left-out",
+                "left out {rows} {kind}.",
+                rows=counted(int((~wanted).sum()), "row"),
+                kind=others,
+            )
             self.frame = self.frame[wanted]
 
     def respell(self, column: str, spelt: dict[str, str], most: int = 5) -> None:
         """Give each label of a column its new spelling, and name the first ``most`` that change."""
-        if changed := [f'"{old}" as "{new}"' for old, new in spelt.items() if old != new]:
-            self.choose(f"read {some(changed, most)}.")
+        if changed := [say('"{a}" as "{b}"', a=a, b=b) for a, b in spelt.items() if a != b]:
+            self.choice("respelt", "read {which}.", which=some(changed, most))
             self.frame = self.frame.assign(**{column: self.frame[column].map(spelt)})
 
     def keys(self, *without: str) -> list[str]:
@@ -101,7 +107,12 @@ def drop_blanks(draft: Draft) -> None:
     if blank.any():
         counts = draft.frame.loc[blank, "country"].value_counts()
         whose = some(f"{country} {count:,}" for country, count in counts.items())
-        draft.warn(f"left out {counted(int(blank.sum()), 'blank row')} ({whose}).")
+        draft.warning(
+            "blank-rows",
+            "left out {rows} ({which}).",
+            rows=counted(int(blank.sum()), "blank row"),
+            which=whose,
+        )
         draft.frame = draft.frame[~blank]
 
 
@@ -112,14 +123,19 @@ def drop_repeats(draft: Draft, *, reports: bool) -> None:
     again = draft.frame.assign(value=draft.frame["value"].round(9)).duplicated([*keys, "value"])
     if again.any():
         where = draft.cells(draft.frame[again])
-        draft.choose(f"left out {counted(int(again.sum()), 'repeat')} of another row ({where}).")
+        draft.choice(
+            "repeated-rows",
+            "left out {repeats} of another row ({which}).",
+            repeats=counted(int(again.sum()), "repeat"),
+            which=where,
+        )
         draft.frame = draft.frame[~again]
     clash = draft.frame.duplicated(keys, keep=False)
     if not clash.any():
         return
-    problem = (
-        f"{counted(int(clash.sum()), 'row')} give different values for the same cell "
-        f"({draft.cells(draft.frame[clash])})."
+    rows, where = counted(int(clash.sum()), "row"), draft.cells(draft.frame[clash])
+    problem = say(
+        "{rows} give different values for the same cell ({where}).", rows=rows, where=where
     )
     if not reports:
         raise draft.refuse(f"{problem} Keep one row for each {', '.join(keys)}.")
@@ -128,7 +144,11 @@ def drop_repeats(draft: Draft, *, reports: bool) -> None:
             f"{problem} Keep one row for each cell, or, if a country had two surveys in one "
             'year, name them in a column "survey".'
         )
-    draft.warn(f"{problem} They are left out, as nothing tells which is right.")
+    draft.warning(
+        "conflicting-rows",
+        "{problem} They are left out, as nothing tells which is right.",
+        problem=problem,
+    )
     draft.frame = draft.frame[~clash]
 
 
@@ -148,8 +168,11 @@ def label_periods(draft: Draft) -> bool:
     annual = any(year + 1 in single for year in single)
     if single and not annual:
         first = min(single)
-        draft.choose(
-            f"a year stands for the period that it opens: {first} is {period_label(first)}."
+        draft.choice(
+            "years-as-periods",
+            "a year stands for the period that it opens: {year} is {period}.",
+            year=first,
+            period=period_label(first),
         )
     labels = labels_of(spans.values())
     spelt = {text: span.first if annual else labels[span] for text, span in spans.items()}
@@ -160,12 +183,15 @@ def label_periods(draft: Draft) -> bool:
 def average_years(draft: Draft) -> None:
     """Average single years over each five-year period of which the table has all five."""
     start = draft.frame["period"] // WIDTH * WIDTH
-    draft.choose("single years are averaged over five-year periods: 1970-1975 is 1970 to 1974.")
+    draft.choice(
+        "years-averaged",
+        "single years are averaged over five-year periods: 1970-1975 is 1970 to 1974.",
+    )
     draft.frame = draft.frame.assign(period=start.map({s: period_label(s) for s in start.unique()}))
-    average_fives(draft, "of periods that lack some of their five years")
+    average_fives(draft, say("of periods that lack some of their five years"))
 
 
-def average_fives(draft: Draft, others: str) -> None:
+def average_fives(draft: Draft, others: Text) -> None:
     """Replace the five rows that now share a cell by their mean."""
     keys = draft.keys()
     draft.keep(draft.frame.groupby(keys)["value"].transform("size") == WIDTH, others)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saefert.core.text import counted
+from saefert.core.text import counted, say
 from saefert.education.inputs.tidy import Draft
 
 # At these ages, rates run from about 20 to 500 per 1,000, and so stay below 1 per woman.
@@ -14,6 +14,7 @@ _MOST_CHILDREN = 25.0
 _THIN = 10.0
 # Even where women have under one child each, the highest rate is above this.
 _LOWEST_PEAK = 0.05
+_PER = (say("per woman"), say("per 1,000 women"))
 
 
 def asfr_per_woman(draft: Draft) -> None:
@@ -21,14 +22,19 @@ def asfr_per_woman(draft: Draft) -> None:
     frame = draft.frame
     per_1000 = _per_1000(draft)
     if per_1000.all() or not per_1000.any():
-        draft.choose(f"rates are read as per {'1,000 women' if per_1000.all() else 'woman'}.")
+        unit = _PER[bool(per_1000.all())]
+        draft.choice("rate-unit", "rates are read as {unit}.", unit=unit)
     else:
         fewer = per_1000 if per_1000.mean() < 0.5 else ~per_1000
-        unit, other = ("1,000", "woman") if per_1000[fewer].all() else ("woman", "1,000")
-        draft.warn(
-            f"rates are per {unit} in {counted(int(fewer.sum()), 'row')} "
-            f"({draft.cells(frame[fewer], ['country'])}) and per {other} in the rest. "
-            "Each is read in its own unit."
+        unit, other = _PER[bool(per_1000[fewer].all())], _PER[not per_1000[fewer].all()]
+        draft.warning(
+            "mixed-units",
+            "rates are {unit} in {rows} ({which}) and {other} in the rest. Each is read in its own "
+            "unit.",
+            unit=unit,
+            rows=counted(int(fewer.sum()), "row"),
+            which=draft.cells(frame[fewer], ["country"]),
+            other=other,
         )
     rate = frame["value"].where(~per_1000, frame["value"] / 1000)
     thin = frame["exposure"] < _THIN if "exposure" in frame else False
@@ -63,9 +69,12 @@ def _name_strays(draft: Draft, per_1000: pd.Series) -> None:
     frame = draft.frame
     low = per_1000 & frame["age"].isin(_PEAK_AGES) & frame["value"].between(0, 6e-4, "right")
     if low.any():
-        draft.warn(
-            f"{counted(int(low.sum()), 'rate')} at ages 20-34 below 0.6 per 1,000 "
-            f"({draft.cells(frame[low])}): read as given, but check whether they are per woman."
+        draft.warning(
+            "stray-units",
+            "{rates} at ages 20-34 below 0.6 per 1,000 ({which}): read as given, but check whether "
+            "they are per woman.",
+            rates=counted(int(low.sum()), "rate"),
+            which=draft.cells(frame[low]),
         )
 
 
@@ -79,9 +88,11 @@ def _doubt_percentages(draft: Draft) -> None:
             "Give the rates (ASFR) instead."
         )
     if frame["age"].isin(_PEAK_AGES).any() and frame["value"].max() < _LOWEST_PEAK:
-        draft.warn(
-            f"no rate is above {1000 * frame['value'].max():.0f} per 1,000. They are read as "
-            "given, but check whether they are per 100."
+        draft.warning(
+            "low-rates",
+            "no rate is above {highest:.0f} per 1,000. They are read as given, but check whether "
+            "they are per 100.",
+            highest=1000 * frame["value"].max(),
         )
 
 
@@ -96,8 +107,10 @@ def tfr_per_woman(draft: Draft) -> None:
             "rate. Give children per woman, such as 4.5."
         )
     if per_1000.any():
-        draft.warn(
-            f"{counted(int(per_1000.sum()), 'total rate')} above 100 "
-            f"({draft.cells(frame[per_1000], ['country'])}) read as per 1,000 women."
+        draft.warning(
+            "mixed-units",
+            "{rates} above 100 ({which}) read as per 1,000 women.",
+            rates=counted(int(per_1000.sum()), "total rate"),
+            which=draft.cells(frame[per_1000], ["country"]),
         )
     draft.frame = frame.assign(value=tfr)

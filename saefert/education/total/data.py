@@ -1,25 +1,21 @@
 """The three tables of the total-rate model, on one grid of countries, periods and levels."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.notes import InputFile, Note, choice, warning
+from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES
-from saefert.core.text import counted, some
-from saefert.education.cohorts import final_shares
+from saefert.core.text import counted, joined, say, some
+from saefert.education.inputs.cohorts import final_shares
+from saefert.education.inputs.grid import Grid, Labels, leave_out, on_grid
 from saefert.education.inputs.levels import ALL, ordered_levels
+from saefert.education.inputs.matching import harmonise
 from saefert.education.inputs.periods import bounds, period_label
-from saefert.education.inputs.tables import (
-    Rows,
-    harmonise,
-    read_benchmark_tfr,
-    read_survey_tfr,
-    read_women,
-)
+from saefert.education.inputs.tables import read_benchmark_tfr, read_survey_tfr, read_women
+from saefert.education.inputs.tidy import Rows
 from saefert.tables.read import Table
 
 #: The first year of each class of recall: 0-4 years before the survey, and so on.
@@ -29,41 +25,19 @@ _AGE_PATTERN = dict(zip(map(str, AGES), (0.13, 0.25, 0.24, 0.19, 0.12, 0.055, 0.
 
 
 @dataclass(frozen=True, eq=False)
-class TotalData:
-    """What the model is fitted to."""
+class TotalData(Grid):
+    """Its periods have no gap, since each follows from the one before. Its ``reports`` have their
+    ``recall``, and their positions ``c``, ``p`` and ``e``; ``e`` is -1 for all levels together."""
 
-    countries: tuple[str, ...]
-    #: The region of each country; "" is one too.
-    regions: tuple[str, ...]
-    #: Without a gap, since each follows from the one before.
-    periods: tuple[str, ...]
-    levels: tuple[str, ...]
-    #: (country, period, education); NaN where unknown.
-    women: np.ndarray
     #: (country, period, education) the shares that each cohort ends with, averaged over the ages
     #: at which women give birth. Without ages, the women themselves.
     mothers: np.ndarray
-    #: (country, period) the UN's total rate; NaN where unknown or held out.
-    benchmark: np.ndarray
-    #: (country, period) whether both women and benchmark were given, so that it is reported.
-    estimated: np.ndarray
-    #: The surveys' rows, with their ``recall`` and their positions ``c``, ``p`` and ``e`` on the
-    #: grid; ``e`` is -1 for all levels together.
-    reports: pd.DataFrame
-    left_out: pd.DataFrame
-    notes: tuple[Note, ...]
-    sources: tuple[InputFile, ...]
 
     @property
     def shares(self) -> np.ndarray:
         """(country, period, education) shares of women; zeros where they are unknown."""
-        women = np.where(self.estimated[..., None], self.women, 0)
-        return women / np.where(self.estimated, women.sum(-1), 1)[..., None]
-
-    @property
-    def region_codes(self) -> np.ndarray:
-        """(country,) positions among the distinct regions."""
-        return np.unique(self.regions, return_inverse=True)[1]
+        women = np.where(self.estimable[..., None], self.women, 0)
+        return women / np.where(self.estimable, women.sum(-1), 1)[..., None]
 
     @property
     def by_level(self) -> pd.DataFrame:
@@ -73,60 +47,59 @@ class TotalData:
     @property
     def surveyed(self) -> np.ndarray:
         """(country, period) whether some level has a report."""
-        surveyed = np.zeros(self.estimated.shape, bool)
+        surveyed = np.zeros(self.estimable.shape, bool)
         surveyed[self.by_level["c"], self.by_level["p"]] = True
         return surveyed
 
-    def cells(self) -> pd.DataFrame:
-        """country, period: a row for each cell of a (country, period) array."""
-        return _cells(self.countries, self.periods)
 
-
-def _cells(countries: Sequence[str], periods: Sequence[str]) -> pd.DataFrame:
-    cells = pd.MultiIndex.from_product([countries, periods], names=["country", "period"])
-    return cells.to_frame(index=False)
-
-
-def assemble(surveys: Table, benchmark: Table, population: Table) -> TotalData:
+def assemble(
+    surveys: Table, benchmark: Table, population: Table, subregions: bool = False
+) -> TotalData:
     """Read the tables, and keep the countries and periods that can be estimated."""
-    tables = harmonise(
-        read_survey_tfr(surveys), read_benchmark_tfr(benchmark), read_women(population)
-    )
+    given = read_survey_tfr(surveys), read_benchmark_tfr(benchmark), read_women(population)
+    tables = harmonise(*given, subregions=subregions)
     reported, un, counts = tables
     notes = [note for table in tables for note in table.notes]
-    levels = ordered_levels(reported.frame["education"])
-    names = sorted(set(reported.frame["country"]) | set(un.frame["country"]))
-    periods = _periods(un, counts, notes)
-    women, mothers = _women(counts, names, periods, levels)
+    names = tuple(sorted(set(reported.frame["country"]) | set(un.frame["country"])))
+    periods, levels = _periods(un, counts, notes), ordered_levels(reported.frame["education"])
+    labels = {"country": names, "period": tuple(periods), "education": tuple(levels)}
+    women, mothers = _women(counts, labels)
     if "age" in counts.frame and len(ages := sorted(set(counts.frame["age"]))) < len(AGES):
         notes.append(
-            warning(f"{counts.name}: the levels are weighted by ages {some(ages, 6)} only.")
+            warning(
+                "ages-missing",
+                "{table}: the levels are weighted by ages {ages} only.",
+                table=counts.name,
+                ages=some(ages, 6),
+            )
         )
-    rates = _on_grid(un.frame, "tfr", country=names, period=periods)
+    rates = on_grid(un.frame, "tfr", labels)
     reports = _usable_reports(reported, periods, notes)
     has_reports = np.isin(names, reports.loc[reports["education"] != ALL, "country"].unique())
-    lacks = np.broadcast_arrays(~has_reports[:, None], np.isnan(rates), ~(women.sum(-1) > 0))
-    reasons = np.select(lacks, ["no survey rates", "no benchmark", "no population"], "")
-    kept = (reasons == "").any(1)
-    if not kept.any():
-        raise InputError(
-            f"No country of {reported.name} ({some(reported.frame['country'].unique())}) has rates "
-            f"for a period that {un.name} and {counts.name} both cover. Check names and periods."
-        )
-    left_out = _left_out(reasons, names, periods, set(reported.frame["country"]), notes)
-    countries = [name for name, keep in zip(names, kept, strict=True) if keep]
+    lacks = {
+        say("no survey rates"): ~has_reports[:, None],
+        say("no benchmark"): np.isnan(rates),
+        say("no population"): ~(women.sum(-1) > 0),
+    }
     region = dict(zip(reported.frame["country"], reported.frame["region"], strict=True))
-    reports = reports[reports["country"].isin(countries)].reset_index(drop=True)
-    places = {"c": ("country", countries), "p": ("period", periods), "e": ("education", levels)}
-    for code, (column, labels) in places.items():
-        reports[code] = pd.Index(labels).get_indexer(reports[column])
-    estimated = reasons[kept] == ""
+    estimable, left_out = leave_out(lacks, labels, set(region), notes)
+    kept = estimable.any(1)
+    labels["country"] = tuple(np.array(names)[kept].tolist())
+    reports = reports[reports["country"].isin(labels["country"])].reset_index(drop=True)
+    for axis, own in labels.items():
+        reports[axis[0]] = pd.Index(own).get_indexer(reports[axis])
     return TotalData(
-        tuple(countries), tuple(region[name] for name in countries), tuple(periods), tuple(levels),
-        women[kept], mothers[kept], np.where(estimated, rates[kept], np.nan), estimated,
-        reports.sort_values(["c", "survey", "p", "e"], ignore_index=True), left_out, tuple(notes),
-        tuple(source for table in tables for source in table.sources),
-    )  # fmt: skip
+        labels=labels,
+        regions=tuple(region[name] for name in labels["country"]),
+        reports=reports.sort_values(["c", "survey", "p", "e"], ignore_index=True),
+        women=women[kept],
+        mothers=mothers[kept],
+        benchmark=np.where(estimable, rates, np.nan)[kept],
+        estimable=estimable[kept],
+        left_out=left_out,
+        notes=tuple(notes),
+        sources=tuple(source for table in tables for source in table.sources),
+    )
 
 
 def _periods(benchmark: Rows, women: Rows, notes: list[Note]) -> list[str]:
@@ -148,34 +121,29 @@ def _periods(benchmark: Rows, women: Rows, notes: list[Note]) -> list[str]:
     if beyond := sorted(given - set(periods)):
         notes.append(
             warning(
-                f"Left out {counted(len(beyond), 'period')} of {benchmark.name} that {women.name} "
-                f"does not cover ({some(beyond)})."
+                "periods-left-out",
+                "Left out {periods} of {benchmark} that {population} does not cover ({which}).",
+                periods=counted(len(beyond), "period"),
+                benchmark=benchmark.name,
+                population=women.name,
+                which=some(beyond),
             )
         )
     return periods
 
 
-def _on_grid(frame: pd.DataFrame, column: str, **axes: list[str]) -> np.ndarray:
-    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-    values = frame.set_index(list(axes))[column].reindex(index)
-    return values.to_numpy(float).reshape([len(labels) for labels in axes.values()])
-
-
-def _women(
-    counts: Rows, names: list[str], periods: list[str], levels: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
+def _women(counts: Rows, labels: Labels) -> tuple[np.ndarray, np.ndarray]:
     """``women`` and ``mothers``. A cell that lacks one of the table's ages is unknown."""
-    axes = {"country": names, "period": periods, "education": levels}
     if "age" not in counts.frame:
-        women = _on_grid(counts.frame, "women", **axes)
+        women = on_grid(counts.frame, "women", labels)
         return women, women
     ages = sorted(set(counts.frame["age"]))
-    women = _on_grid(counts.frame, "women", **axes, age=ages)
+    women = on_grid(counts.frame, "women", {**labels, "age": ages})
     everyone = women.sum(2, keepdims=True)
     shares = women / np.where(everyone > 0, everyone, 1)
     if len(ages) == len(AGES):
         # Surveys class a woman by her education at the interview, mostly years after her births.
-        final = final_shares(women, periods)
+        final = final_shares(women, labels["period"])
         shares = np.where(np.isnan(final), shares, final)
     return women.sum(-1), shares @ np.array([_AGE_PATTERN[age] for age in ages])
 
@@ -191,29 +159,17 @@ def _usable_reports(surveys: Rows, periods: list[str], notes: list[Note]) -> pd.
     between = (end > bounds(periods[0])[0]) & (start < bounds(periods[-1])[1])
     usable = np.ones(len(frame), bool)
     for wrong, note, why in (
-        (start > years, warning, "for periods that begin after their survey"),
-        (~inside & between, warning, f"for periods out of step with {some(periods, 2)}"),
-        (~inside, choice, f"for periods outside {periods[0]} to {periods[-1]}"),
-        (recall > RECALLS[-1], choice, f"recalled from {RECALLS[-1] + 5} or more years before"),
+        (start > years, warning, say("for periods that begin after their survey")),
+        (
+            ~inside & between,
+            warning,
+            say("for periods out of step with {which}", which=some(periods, 2)),
+        ),
+        (~inside, choice, say("for periods outside {a} to {z}", a=periods[0], z=periods[-1])),
+        (recall > RECALLS[-1], choice, say("with a recall of 20 or more years")),
     ):
         if count := int((wrong & usable).sum()):
-            notes.append(note(f"{surveys.name}: left out {counted(count, 'report')} {why}."))
+            text = say("left out {rows} {kind}.", rows=counted(count, "report"), kind=why)
+            notes.append(note("rows-left-out", joined([surveys.name, text], ": ")))
         usable &= ~wrong
     return frame.assign(recall=recall)[usable]
-
-
-def _left_out(
-    reasons: np.ndarray, names: list[str], periods: list[str], surveyed: set[str], notes: list[Note]
-) -> pd.DataFrame:
-    """country, period, reason, from the (country, period) reasons, which are "" where none."""
-    table = _cells(names, periods).assign(reason=reasons.ravel())
-    table = table[table["reason"] != ""].reset_index(drop=True)
-    for (reason, wanted), rows in table.groupby(["reason", table["country"].isin(surveyed)]):
-        countries = rows["country"].unique()
-        text = (
-            f"Left out for {reason}: {counted(len(rows), 'period')} of "
-            f"{counted(len(countries), 'country', 'countries')} ({some(countries)}). "
-            "left_out.csv lists them."
-        )
-        notes.append(warning(text) if wanted else choice(text))
-    return table

@@ -1,17 +1,14 @@
 """Total fertility by education, from our model or from that of Yildiz et al. (2026)."""
 
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
 
 import numpy as np
-import pandas as pd
 
-from saefert.education.result import EducationRates
+from saefert.education.results.rates import EducationRates, education_rates
 from saefert.education.total import paper
-from saefert.education.total.data import TotalData, assemble
+from saefert.education.total.data import assemble
 from saefert.education.total.remarks import thin_data
-from saefert.education.total.result import Fitted, TotalRates
-from saefert.education.total.settings import UN, Settings
+from saefert.education.total.settings import MOST_VALUES, UN, Settings
 from saefert.education.total.smooth import fit as smooth
 from saefert.tables.read import Table
 
@@ -25,6 +22,7 @@ def fit_tfr(
     consistency: str = UN,
     prior: str | None = None,
     benchmark_sd: float | None = None,
+    subregions: bool = False,
     draws: int = 1000,
     seed: int = 1,
     interval: float = 0.9,
@@ -44,44 +42,17 @@ def fit_tfr(
         prior: "tight" or "wide" for smooth; "vague-steps", "vague-biases", "persistent" or
             "loose-benchmark" for the paper's model.
         benchmark_sd: for smooth, the relative error of the benchmark's TFRs. By default 0.03.
+        subregions: take the UN's subregions as the regions, in the model and in its tables.
     """
     settings = Settings(
         model=model, consistency=consistency, prior=prior, benchmark_sd=benchmark_sd,
-        draws=draws, seed=seed, interval=interval,
+        subregions=subregions, draws=draws, seed=seed, interval=interval,
     )  # fmt: skip
-    data = assemble(surveys, benchmark, population)
-    settings.check_memory(data.women.size)
-    notes = [*data.notes, *thin_data(data)]
+    data = assemble(surveys, benchmark, population, subregions)
+    settings.check_memory(data.women.size, MOST_VALUES)
+    notes = list(thin_data(data))
     fitted = (paper if settings.consistency else smooth).fit(data, settings)
-    # In the paper, the overall rate is the weighted mean of the levels.
-    overall = fitted.overall.astype("float32")
-    result = EducationRates if settings.consistency else partial(TotalRates, overall=overall)
-    return result(
-        model=settings.name,
-        description=fitted.description,
-        countries=data.countries,
-        regions=data.regions,
-        periods=data.periods,
-        levels=data.levels,
-        draws=np.where(data.estimated[..., None, None], fitted.rates.astype("float32"), np.nan),
-        women=data.women,
-        observed=data.surveyed,
-        left_out=data.left_out,
-        tables=fitted.tables | {"benchmark": _agreement(data, fitted)},
-        options=asdict(settings),
-        diagnostics=fitted.diagnostics,
-        notes=(*notes, *fitted.notes),
-        sources=data.sources,
-    )
-
-
-def _agreement(data: TotalData, fitted: Fitted) -> pd.DataFrame:
-    """The overall rate beside the benchmark's."""
-    estimate = np.median(fitted.overall, axis=-1)
-    table = data.cells().assign(
-        benchmark=data.benchmark.ravel(),
-        estimate=estimate.ravel(),
-        difference=(estimate - data.benchmark).ravel(),
-        benchmark_sd=fitted.benchmark_sd.ravel(),
-    )
-    return table[data.estimated.ravel()].reset_index(drop=True)
+    rates = np.where(data.estimable[..., None, None], fitted.rates.astype("float32"), np.nan)
+    fitted = replace(fitted, rates=rates, notes=(*notes, *fitted.notes))
+    reported = data.surveyed[..., None].repeat(data.women.shape[2], axis=2)
+    return education_rates(data, fitted, reported, model=settings.name, options=asdict(settings))

@@ -6,28 +6,22 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from saefert.core.notes import Note
 from saefert.core.summary import summarise
+from saefert.core.text import say
+from saefert.education.results.fitted import Fitted
 from saefert.education.total.benchmark import Benchmark
 from saefert.education.total.data import TotalData
 from saefert.education.total.posterior import Posterior, approximate
 from saefert.education.total.priors import ALTERNATIVES, Priors, priors_from
 from saefert.education.total.remarks import borrowings, doubts, outliers
-from saefert.education.total.result import Fitted
 from saefert.education.total.settings import Settings
 from saefert.education.total.structure import Structure
 
-_DESCRIPTION = (
-    "Each country's total fertility rate by education follows an autoregression over five-year "
-    "periods, whose parameters are shared within a region (Yildiz et al. 2026). A survey's report "
-    "is that rate, plus a bias that depends on how far back it looks and on the survey's quality, "
-    "plus noise. The levels, weighted by their shares of women, give the overall rate. {} Periods "
-    "with no survey are filled by the model. Estimates are posterior medians, from a Laplace "
-    "approximation."
-)
 _FOLLOWS = {
-    "un-full": "It is held to the benchmark, within an error of sd 0.03.",
-    "un": "It follows the benchmark as far as the surveys allow.",
-    "dhs": "It is not held to the benchmark, which only sets the priors of the biases.",
+    "un-full": say("It is held to the benchmark, within an error of sd 0.03."),
+    "un": say("It follows the benchmark as far as the surveys allow."),
+    "dhs": say("It is not held to the benchmark, which only sets the priors of the biases."),
 }
 
 
@@ -35,14 +29,22 @@ def fit(data: TotalData, settings: Settings) -> Fitted:
     """The paper's model on all the data."""
     priors, posterior = sample(data, settings)
     truncated = max(posterior.diagnostics["share_truncated"])
+    agreement = data.agreement((data.shares[..., None] * posterior.rates).sum(2))
     return Fitted(
-        description=_DESCRIPTION.format(_FOLLOWS[settings.name]),
+        description=say(
+            "Each country's total fertility rate by education follows an autoregression over "
+            "five-year periods, whose parameters are shared within a region (Yildiz et al. 2026). "
+            "A survey's report is that rate, plus a bias that depends on how far back it looks and "
+            "on the survey's quality, plus noise. The levels, weighted by their shares of women, "
+            "give the overall rate. {follows} Periods with no survey are filled by the model. "
+            "Estimates are posterior medians, from a Laplace approximation.",
+            follows=_FOLLOWS[settings.name],
+        ),
         rates=posterior.rates,
-        overall=(data.shares[..., None] * posterior.rates).sum(2),
-        benchmark_sd=posterior.benchmark_sd,
         tables={
             "biases": priors.biases.assign(**summarise(posterior.biases, settings.interval)),
             "hyperparameters": _hyperparameters(data, priors, posterior, settings.interval),
+            "benchmark": agreement.assign(benchmark_sd=posterior.benchmark_sd[data.estimable]),
         },
         notes=[
             *borrowings(data, priors),
@@ -69,7 +71,11 @@ def _hyperparameters(
     data: TotalData, priors: Priors, posterior: Posterior, interval: float
 ) -> pd.DataFrame:
     hyper = posterior.hyper
-    series = [(region, level) for region in sorted(set(data.regions)) for level in data.levels]
+    series = [
+        (region, level)
+        for region in sorted(set(data.regions))
+        for level in data.labels["education"]
+    ]
     scalars = ["first period sd", "step sd", "first mean sd", "intercept sd"]
     scalars += [f"report sd, recall {recall}" for recall in priors.recalls]
     rows = [(name, "", "") for name in scalars]
@@ -88,14 +94,14 @@ class Refit:
     settings: Settings
     priors: Priors
     posterior: Posterior
+    notes: list[Note]
 
     @classmethod
     def without(cls, data: TotalData, settings: Settings, hidden: np.ndarray) -> "Refit":
         """Fit to all but the ``hidden`` reports, which do not enter the priors either."""
         left = replace(data, reports=data.reports[~hidden])
         priors, posterior = sample(left, settings)
-        doubts(left, posterior)
-        return cls(data, settings, priors, posterior)
+        return cls(data, settings, priors, posterior, list(doubts(left, posterior)))
 
     @property
     def rates(self) -> np.ndarray:

@@ -68,7 +68,7 @@ def priors_from(data: TotalData) -> Priors:
     first, later = reports[reports["p"] == 0], reports[reports["p"] > 0]
     # Where the first period has no report, the earliest that has one stands in for it.
     earliest = reports[reports["p"] == reports.groupby(["region", "e"])["p"].transform("min")]
-    shape = (data.region_codes.max() + 1, len(data.levels))
+    shape = (data.region_codes.max() + 1, data.women.shape[2])
     recalls = dict(list(reports.groupby("recall")))
     return Priors(
         centres=np.array([_means(rows, reports, shape) for rows in (earliest, later)]),

@@ -1,10 +1,10 @@
 """The choices of a total-rate fit, refused before any table is read if they are wrong."""
 
 from dataclasses import dataclass
-from numbers import Integral
 
 from saefert.core.errors import InputError
-from saefert.core.limits import check_interval, check_limit
+from saefert.core.limits import check_choice
+from saefert.education.results.fitted import Sampling
 from saefert.education.total.benchmark import CONSISTENCIES, LOOSE, BenchmarkError
 from saefert.education.total.priors import ALTERNATIVES
 
@@ -14,7 +14,7 @@ SMOOTH_PRIORS = {"tight": 0.5, "wide": 2.0}
 #: The other priors of the paper's model.
 PAPER_PRIORS = (*ALTERNATIVES, "loose-benchmark")
 # Eight bytes each, and the draws are copied once.
-_MOST_VALUES = 250_000_000
+MOST_VALUES = 250_000_000
 
 
 class _Unstated(str):
@@ -26,18 +26,14 @@ UN = _Unstated("un")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Sampling):
     """See ``fit_tfr``. A ``consistency`` is set exactly when the model is the paper's."""
 
     model: str | None = None
     consistency: str | None = None
-    prior: str | None = None
-    benchmark_sd: float | None = None
-    draws: int = 1000
-    seed: int = 1
-    interval: float = 0.9
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.consistency is UN:
             object.__setattr__(self, "consistency", None)
         for name, value, known in (
@@ -45,12 +41,8 @@ class Settings:
             ("consistency", self.consistency, tuple(CONSISTENCIES)),
             ("prior", self.prior, (*SMOOTH_PRIORS, *PAPER_PRIORS)),
         ):
-            if value not in (None, *known):
-                raise InputError(f'The {name} "{value}" is not known. Use {", ".join(known)}.')
-        check_limit("draws", self.draws)
-        check_interval(self.interval)
-        if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise InputError(f"The seed must be a whole number from 0 up, not {self.seed!r}.")
+            if value is not None:
+                check_choice(name, value, known)
         if self.benchmark_sd is not None and not 1e-4 <= self.benchmark_sd < 1:
             raise InputError(
                 f"--benchmark-sd must be between 0.0001 and 1, not {self.benchmark_sd:g}. "
@@ -78,14 +70,6 @@ class Settings:
                 "paper's model, 2026. Leave out one of the two."
             )
         return next(iter(asked), "smooth")
-
-    def check_memory(self, rates: int) -> None:
-        """Refuse more draws of so many ``rates`` than a computer can be expected to hold."""
-        if rates * self.draws > _MOST_VALUES:
-            raise InputError(
-                f"{self.draws:,} draws of {rates:,} rates would fill the memory. "
-                f"Use at most --draws {_MOST_VALUES // rates}, or fewer countries."
-            )
 
     @property
     def benchmark_error(self) -> BenchmarkError | None:

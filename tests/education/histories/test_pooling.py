@@ -65,7 +65,7 @@ def test_an_ever_married_sample_counts_the_exposure_of_all_women(women):
 
 def test_countries_must_be_known_and_counted(women):
     two = [women(200, year=2010), women(200, year=2015)]
-    with pytest.raises(InputError, match="--country"):
+    with pytest.raises(InputError, match="`country`"):
         survey_tables(two)
     for surveys in (two, iter(two), two * 2):
         with pytest.raises(InputError, match="3 countries"):
@@ -103,7 +103,8 @@ def test_details_that_disagree_are_refused(women):
 def test_saved_tables_come_back(women, tmp_path):
     result = survey_tables(women(500, year=2010), country="A")
     result.save(tmp_path)
-    again = SurveyTables.from_record(load(tmp_path))
+    again = load(tmp_path)
+    assert type(again) is SurveyTables
     assert_frame_equal(again.survey_tfr, result.survey_tfr)
     assert repr(again) == repr(result) and "1 survey of 1 country" in repr(result)
 

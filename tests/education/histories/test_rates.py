@@ -83,7 +83,7 @@ def test_a_period_is_kept_if_half_of_it_is_seen(women, year, years, first, last)
 
 
 def test_too_few_years_are_refused(women):
-    with pytest.raises(InputError, match="--years"):
+    with pytest.raises(InputError, match="`years`"):
         history(sf.read_survey(women(200, year=2021)), 2)
 
 

@@ -3,9 +3,10 @@
 import pandas as pd
 import pytest
 
-from saefert.education import example_tables, fit_asfr
+from saefert.education import example_tables, fit_asfr, fit_tfr
 from saefert.education.inputs import tables
 from saefert.education.inputs.m49 import code_of, subregion_of
+from saefert.education.inputs.matching import harmonise
 
 
 def table(names, codes=None):
@@ -14,7 +15,7 @@ def table(names, codes=None):
 
 
 def last_names(*given):
-    return list(tables.harmonise(*given)[-1].frame["country"])
+    return list(harmonise(*given)[-1].frame["country"])
 
 
 @pytest.mark.parametrize("codes", [None, [434, 826]])
@@ -42,13 +43,14 @@ def test_other_numbers_join_nothing(names, codes):
     assert last_names(table(["Albania"], [8]), table(names, codes)) == names
 
 
-def test_subregions_are_the_regions_of_the_result():
+@pytest.mark.parametrize(("fit", "surveys"), [(fit_asfr, "survey_asfr"), (fit_tfr, "survey_tfr")])
+def test_subregions_are_the_regions_of_the_result(fit, surveys):
     real = {"Northland": "Kenya", "Highvale": "Tanzania", "Eastbay": "Côte d'Ivoire"}
     given = [
         example_tables()[name].query(f"country in {list(real)} and period >= '2000'").replace(real)
-        for name in ("survey_asfr", "un_asfr", "population")
+        for name in (surveys, "un_asfr", "population")
     ]
-    regional = fit_asfr(*given, subregions=True, draws=10).tfr(level="region")
+    regional = fit(*given, subregions=True, draws=10).tfr(level="region")
     counts = dict(zip(regional["region"], regional["countries"], strict=True))
     assert counts == {"Eastern Africa": 2, "Western Africa": 1, "All countries": 3}
 

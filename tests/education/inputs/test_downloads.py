@@ -8,8 +8,9 @@ import pytest
 
 from saefert.core.errors import InputError
 from saefert.education import example_tables
-from saefert.education.cells import read_cells
+from saefert.education.by_age.data import read_cells
 from saefert.education.inputs import tables
+from saefert.education.inputs.matching import harmonise
 
 AGES = [f"{age}-{age + 4}" for age in range(15, 50, 5)]
 SCHEDULE = np.array([90.0, 230, 240, 190, 130, 60, 15])
@@ -128,7 +129,7 @@ def test_wittgenstein_counts_each_woman_once(tmp_path, form):
     title = "Wittgenstein Centre Data Explorer\nPopulation Size (000's)\n\n" * (form == "explorer")
     path.write_text(title + table.to_csv(index=False))
     surveys = tables.read_survey_tfr(example_tables()["survey_tfr"])
-    women = tables.harmonise(surveys, tables.read_women(path))[1]
+    women = harmonise(surveys, tables.read_women(path))[1]
     assert not [note for note in women.notes if note.kind == "warning"]
     frame = women.frame.pivot(
         index=["country", "period", "age"], columns="education", values="women"
@@ -146,7 +147,7 @@ def test_counts_of_everyone_do_not_pass_for_women():
         tables.read_women(wittgenstein().query("sex == 'Both'"))
     everyone = wittgenstein().query("sex == 'Both' and age == 'All'").drop(columns=["sex", "age"])
     assert any(
-        "age or sex" in n.text for n in tables.read_women(everyone).notes if n.kind == "warning"
+        "age, sex" in n.text for n in tables.read_women(everyone).notes if n.kind == "warning"
     )
 
 

@@ -8,13 +8,14 @@ from saefert.education import example_tables
 from saefert.education.inputs import tables
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import ordered_levels
+from saefert.education.inputs.matching import harmonise
 
 EXAMPLE = example_tables()
 
 
 def harmonised(surveys=None, benchmark=None, women=None):
     """The example's tables, each with its own replacements."""
-    return tables.harmonise(
+    return harmonise(
         tables.read_survey_tfr(EXAMPLE["survey_tfr"].replace(surveys or {})),
         tables.read_benchmark_tfr(EXAMPLE["un_asfr"].replace(benchmark or {})),
         tables.read_women(EXAMPLE["population"].replace(women or {})),
@@ -65,7 +66,7 @@ def test_niger_is_no_slip_for_nigeria():
 
 
 def test_a_region_comes_from_any_table_but_only_one():
-    surveys, *_ = tables.harmonise(
+    surveys, *_ = harmonise(
         tables.read_survey_tfr(EXAMPLE["survey_tfr"].drop(columns="region")),
         tables.read_benchmark_tfr(EXAMPLE["un_asfr"]),
     )
@@ -73,19 +74,19 @@ def test_a_region_comes_from_any_table_but_only_one():
     table = EXAMPLE["survey_tfr"].copy()
     table.loc[0, "region"] = "Uplands"
     with pytest.raises(InputError, match="two regions"):
-        tables.harmonise(tables.read_survey_tfr(table))
+        harmonise(tables.read_survey_tfr(table))
 
 
 def test_a_region_spelt_two_ways_is_one():
     table = EXAMPLE["survey_tfr"].replace("Coast", "Coast & Isles")
     table.loc[table["country"] == "Farisle", "region"] = "coast and the isles."
-    [rows] = tables.harmonise(tables.read_survey_tfr(table))
+    [rows] = harmonise(tables.read_survey_tfr(table))
     assert set(rows.frame["region"]) == {"Coast & Isles", "Uplands"}
 
 
 def test_women_are_summed_into_the_surveys_coarser_levels():
     surveys = EXAMPLE["survey_tfr"].query("education != 'Higher Education'")
-    _, women = tables.harmonise(
+    _, women = harmonise(
         tables.read_survey_tfr(surveys.replace("Secondary Education", "Secondary+")),
         tables.read_women(EXAMPLE["population"]),
     )

@@ -16,7 +16,7 @@ def test_recall_is_floored_from_the_periods_middle(tables):
     data = assemble(pd.concat(rows.assign(survey_year=year) for year in years), *tables[1:])
     recall = data.reports.groupby("survey_year")["recall"].first().to_dict()
     assert recall == {1991: 0, 1997: 0, 1998: 5, 2007: 10, 2008: 15, 2012: 15}
-    assert "4 reports recalled from 20 or more" in said(data)
+    assert "4 reports with a recall of 20 or more" in said(data)
     assert "4 reports for periods that begin after" in said(data)
 
 
@@ -27,13 +27,13 @@ def test_what_cannot_be_estimated_is_listed(tables):
         un.query("country != 'Eastbay' or period != '1990-1995'"),
         women.query("country != 'Highvale'"),
     )
-    assert data.countries == ("Eastbay", "Northland", "Southshore", "Westridge")
+    assert data.labels["country"] == ("Eastbay", "Northland", "Southshore", "Westridge")
     assert data.left_out.groupby(["country", "reason"]).size().to_dict() == {
         ("Eastbay", "no benchmark"): 1,
         ("Farisle", "no survey rates"): 8,
         ("Highvale", "no population"): 8,
     }
-    assert data.estimated.sum() == 31
+    assert data.estimable.sum() == 31
 
 
 def test_sums_over_age_equal_tables_that_come_summed(tables, data):
@@ -67,7 +67,7 @@ def test_the_constants_of_appendix_b(tables, data):
     np.testing.assert_allclose(priors.spreads, levels.groupby(later)["tfr"].std())
     np.testing.assert_allclose(priors.report_sds, levels.groupby("recall")["tfr"].std())
     means = levels.groupby([later, "region", "education"])["tfr"].mean().unstack()
-    np.testing.assert_allclose(priors.centres.reshape(4, 4), means[list(data.levels)])
+    np.testing.assert_allclose(priors.centres.reshape(4, 4), means[list(data.labels["education"])])
 
     totals = un.groupby(["country", "period"])["asfr"].sum().div(200).rename("un")
     good = rows.query("education == 'All' and quality == 'Good'").join(

@@ -171,12 +171,12 @@ def test_with_one_survey_the_hyperparameters_match_a_long_random_walk(tables):
         ({"consistency": "UN"}, "un-full"),
         ({"prior": "flat"}, "persistent"),
         ({"interval": 90}, "0.95"),
-        ({"model": "2023"}, "smooth, 2026"),
+        ({"model": "2023"}, "smooth or 2026"),
         ({"seed": -1}, "whole number"),
         ({"benchmark_sd": 3}, "write 0.05"),
         ({"benchmark_sd": 0.1, "consistency": "un"}, "Leave out one"),
         ({"model": "2026", "prior": "wide"}, "Leave out one"),
-        ({"consistency": "dhs", "prior": "loose-benchmark"}, "needs --consistency un"),
+        ({"consistency": "dhs", "prior": "loose-benchmark"}, "needs `consistency` un"),
     ],
 )
 def test_options_are_checked_before_any_file_is_read(option, named):
@@ -192,3 +192,7 @@ def test_the_real_tables(shared):
     assert len(full) == 150 and (full <= 0.06).mean() >= 0.95
     assert full.mean() < un.mean() < dhs.mean()
     assert "El Salvador 1985" in warned(fits[1])
+
+
+def test_a_stated_consistency_asks_for_the_papers_model_even_if_it_is_the_default(tables, fits):
+    assert (fit_tfr(*tables, draws=2).model, fits["un"].model) == ("smooth", "un")

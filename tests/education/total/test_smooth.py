@@ -74,7 +74,7 @@ def test_the_tables_are_those_of_the_draws_and_load_whole(fit, tmp_path):
     levels = table.drop("All", level="education")
     np.testing.assert_allclose(levels, np.median(fit.draws, axis=-1).ravel(), rtol=1e-5)
     coast = np.array(fit.regions) == "Coast"
-    draws = np.average(fit.overall[coast, 0], 0, fit.women[coast, 0].sum(-1))
+    draws = np.average(fit.arrays["overall"].values[coast, 0], 0, fit.women[coast, 0].sum(-1))
     row = fit.tfr(level="region").query("region == 'Coast' and education == 'All'").iloc[0]
     assert row["estimate"] == pytest.approx(np.median(draws), rel=1e-5)
     fit.save(tmp_path)

@@ -15,7 +15,7 @@ from saefert.education.total.smooth.terms import Term
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
+class TotalDraws:
     """Draws are on the last axis."""
 
     #: (country, period, education, draw), and (country, period, draw) of all women.
@@ -35,7 +35,7 @@ class Draws:
     diagnostics: dict[str, Any]
 
 
-def sample(data: TotalData, settings: Settings, hidden: np.ndarray | None = None) -> Draws:
+def sample(data: TotalData, settings: Settings, hidden: np.ndarray | None = None) -> TotalDraws:
     """Fit the model to the benchmark, and to the reports that are not ``hidden``."""
     shown = np.ones(len(data.reports), bool) if hidden is None else ~hidden
     slots, known, terms = slots_of(data, shown), ~np.isnan(data.benchmark), _terms(settings)
@@ -52,8 +52,10 @@ def sample(data: TotalData, settings: Settings, hidden: np.ndarray | None = None
         ]
     values, biases, sds = (np.concatenate(part, -1) for part in zip(*batches, strict=True))
     variances = np.exp(2 * mode.log_sds[mode.design.term]) * mode.design.of(ERROR)
-    truth = values[: known.size * (len(data.levels) + 1)].reshape(*known.shape, -1, settings.draws)
-    return Draws(
+    truth = values[: known.size * (data.women.shape[2] + 1)].reshape(
+        *known.shape, -1, settings.draws
+    )
+    return TotalDraws(
         truth[:, :, :-1], truth[:, :, -1], values[slots.benchmark], values[slots.reports],
         biases, np.sqrt(matrix[slots.reports] ** 2 @ variances), terms, sds, mode.diagnostics,
     )  # fmt: skip

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from saefert.core.notes import warning
+from saefert.core.notes import Note, not_converged
 from saefert.education.total.data import TotalData
-from saefert.education.total.remarks import NOT_CONVERGED
 from saefert.education.total.settings import Settings
-from saefert.education.total.smooth.draws import Draws, benchmark_sd, sample
+from saefert.education.total.smooth.draws import TotalDraws, benchmark_sd, sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +17,8 @@ class Refit:
 
     data: TotalData
     settings: Settings
-    draws: Draws
+    draws: TotalDraws
+    notes: list[Note]
 
     @classmethod
     def without(cls, data: TotalData, settings: Settings, hidden: np.ndarray) -> "Refit":
@@ -29,9 +29,9 @@ class Refit:
             data = replace(data, reports=pd.concat([data.reports, repeats], ignore_index=True))
             hidden = np.r_[hidden, ~hidden]
         draws = sample(data, settings, hidden)
-        if not draws.diagnostics["converged"]:
-            warning(NOT_CONVERGED)
-        return cls(data, settings, draws)
+        return cls(
+            data, settings, draws, [] if draws.diagnostics["converged"] else [not_converged()]
+        )
 
     @property
     def rates(self) -> np.ndarray:

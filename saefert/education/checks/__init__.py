@@ -1,0 +1,1 @@
+"""Refit the education models without some of their data, and score the predictions."""
