@@ -29,8 +29,6 @@ def load(folder: str | Path) -> Any:
     fields = read_result(folder)
     name = _CLASSES.get(fields["kind"])
     kind = resolve_name(f"saefert.{name}") if name else Saveable
-    if hasattr(kind, "from_record"):  # TRANSITION
-        return kind.from_record(Saveable(**fields))
     result = kind(**fields)
     if not result.converged:
         not_converged()

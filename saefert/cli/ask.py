@@ -79,7 +79,7 @@ def ask(
 
     if not isinstance(fit := load(folder), Fit):
         raise InputError(
-            f'This is a result of the kind "{fit.to_record().kind}", not a small-area model. '
+            f'This is a result of the kind "{fit.kind}", not a small-area model. '
             "Give the folder that saefert estimate wrote."
         )
     saved = fit.notes

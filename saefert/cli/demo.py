@@ -63,7 +63,7 @@ def demo(out: Path, no_report: bool, **options: Any) -> None:
     fit = fit_unit(survey, areas, population=out / "population.csv", progress=True, **options)
     click.echo(describe(fit, with_warnings=False))
     click.echo(f"\n{_closeness(fit, survey, simulation)}\n")
-    finish(fit.to_record(), out / "results", no_report)
+    finish(fit, out / "results", no_report)
 
 
 def _write(simulation: "Simulation", out: Path) -> None:

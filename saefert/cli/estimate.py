@@ -84,4 +84,4 @@ def estimate(
     if benchmark is not None:
         fit = fit.benchmark(benchmark, periods=benchmark_periods)
     click.echo(describe(fit, with_warnings=False) + "\n")
-    finish(fit.to_record(), out, no_report)
+    finish(fit, out, no_report)

@@ -11,7 +11,6 @@ from saefert.loading import load
 def result_of(given: Result | str | Path, *kinds: str) -> Any:
     """The result, which must be of one of ``kinds`` if any are named."""
     result = load(given) if isinstance(given, str | Path) else given
-    result = getattr(type(result), "to_record", lambda same: same)(result)  # TRANSITION
     if not isinstance(result, Result):
         raise InputError(
             f"A {type(result).__name__} is not a result. Give what a saefert function returned, "

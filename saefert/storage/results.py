@@ -44,9 +44,6 @@ class Saveable(Result):
         marked = {name: self.tables[name].assign(ages=label) for name in names if label}
         return replace(self, tables=self.tables | marked)
 
-    def to_record(self) -> "Saveable":  # TRANSITION
-        return self
-
 
 def write_result(
     result: Result, folder: str | Path, attachments: Writer | None = None

@@ -81,7 +81,7 @@ def test_clusters_and_the_flag_for_publication(fit, placed):
 
 
 def test_the_direct_tables_are_those_of_direct_rates(fit, placed):
-    tables = fit.to_record().all_tables
+    tables = fit.all_tables
     for level, by in {"area": "area", "region": "region", "national": ()}.items():
         wanted = direct_rates(placed[0], by=by, periods="2019-2021").tfr()
         got = tables["direct_tfr"].query(

@@ -45,7 +45,7 @@ def names():
 def members(cls):
     """The stable members of a class. An attribute counts if the class has or annotates it."""
     listed = {*dir(cls), *(name for base in cls.__mro__ for name in inspect.get_annotations(base))}
-    listed -= {"to_record", "from_record", *UNSTABLE.get(cls.__name__, "").split()}
+    listed -= {"tfr_ages", "with_ages_in", *UNSTABLE.get(cls.__name__, "").split()}
     return sorted(name for name in listed if name[0] != "_" or name == "__len__")
 
 
