@@ -19,6 +19,7 @@ import pandas as pd
 from benchmarks.common import DATA, saefert, show, timed
 from benchmarks.jags import effective_draws, run_jags
 from saefert.core.errors import SaefertWarning
+from saefert.core.scores import scores_by
 from saefert.education import check_tfr, example_tables, fit_tfr
 from saefert.education.histories.rates import total_rates
 from saefert.education.total.data import TotalData, assemble
@@ -164,12 +165,9 @@ def against_truth(runs: int) -> None:
             for model in ("smooth", "2026"):
                 fit = fit_tfr(*(tables[table] for table in NAMES), model=model, draws=400)
                 parts.append(fit.tfr().join(truth, on=keys).assign(tables=name, model=model))
-    rows = (
-        pd.concat(parts, ignore_index=True).eval("bias = estimate - truth").eval("rmse = bias**2")
-    )
-    rows["covered"] = rows["truth"].between(rows["lower"], rows["upper"])
-    groups = rows.groupby(["tables", "model", "basis", "education"])
-    scores = groups[["covered", "bias", "rmse"]].mean().eval("rmse = rmse**0.5")
+    rows = pd.concat(parts, ignore_index=True)
+    scores = scores_by(rows, ["tables", "model", "basis", "education"], "truth").sort_index()
+    scores = scores[["coverage", "bias", "rmse"]]
     show("90% intervals and medians against simulated true rates", scores.reset_index())
 
 

@@ -8,14 +8,14 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES
-from saefert.core.text import counted, joined, say, some
+from saefert.core.text import counted, say, some
 from saefert.education.inputs import tables
 from saefert.education.inputs.cohorts import final_shares
 from saefert.education.inputs.grid import AXES, Grid, Labels, leave_out, on_grid
 from saefert.education.inputs.levels import ordered_levels
 from saefert.education.inputs.matching import harmonise
 from saefert.education.inputs.periods import bounds
-from saefert.education.inputs.tidy import Rows
+from saefert.education.inputs.tidy import Rows, rows_left_out
 from saefert.tables.read import Table
 
 
@@ -144,12 +144,8 @@ def _labels(data: Rows, overall: Rows, women: Rows, notes: list[Note]) -> Labels
     if not inside.all():
         others = sorted(set(rows.loc[~inside, "period"]))
         tell = choice if others[-1] < periods[0] else warning
-        text = say(
-            "left out {rows} of periods with no benchmark ({which}).",
-            rows=counted(int((~inside).sum()), "row"),
-            which=some(others),
-        )
-        notes.append(tell("rows-left-out", joined([data.name, text], ": ")))
+        kind = say("of periods with no benchmark ({which})", which=some(others))
+        notes.append(rows_left_out(data.name, (~inside).sum(), kind, tell))
     # A download runs to 2100, and the time of a fit grows with the cube of its periods.
     last = max(rows.loc[inside, "period"].max(), women.frame["period"].max())
     if len(beyond := [period for period in periods if period > last]) > 1:

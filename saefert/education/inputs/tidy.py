@@ -55,12 +55,7 @@ class Draft:
         if not wanted.any():
             raise self.refuse(f"it holds only rows {others}. Is it the right file?")
         if not wanted.all():
-            self.choice(
-                "rows-left-out",
-                "left out {rows} {kind}.",
-                rows=counted(int((~wanted).sum()), "row"),
-                kind=others,
-            )
+            self.notes.append(rows_left_out(self.name, (~wanted).sum(), others))
             self.frame = self.frame[wanted]
 
     def respell(self, column: str, spelt: dict[str, str], most: int = 5) -> None:
@@ -78,6 +73,12 @@ class Draft:
         """The first few of some rows, by their keys, for a message."""
         named = rows[list(keys or self.keys("survey"))].drop_duplicates().head(4).astype(str)
         return some(("/".join(row) for row in named.itertuples(index=False)), 3)
+
+
+def rows_left_out(table: str, count: int, kind: Text, tell: Callable[..., Note] = choice) -> Note:
+    """The note that so many rows of a ``kind``, such as "with no exposure", are not used."""
+    text = say("left out {rows} {kind}.", rows=counted(count, "row"), kind=kind)
+    return tell("rows-left-out", joined([table, text], ": "))
 
 
 def one_spelling(draft: Draft, column: str, key: Callable[[str], str]) -> None:

@@ -8,14 +8,14 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGES
-from saefert.core.text import counted, joined, say, some
+from saefert.core.text import counted, say, some
 from saefert.education.inputs.cohorts import final_shares
 from saefert.education.inputs.grid import Grid, Labels, leave_out, on_grid
 from saefert.education.inputs.levels import ALL, ordered_levels
 from saefert.education.inputs.matching import harmonise
 from saefert.education.inputs.periods import bounds, period_label
 from saefert.education.inputs.tables import read_benchmark_tfr, read_survey_tfr, read_women
-from saefert.education.inputs.tidy import Rows
+from saefert.education.inputs.tidy import Rows, rows_left_out
 from saefert.tables.read import Table
 
 #: The first year of each class of recall: 0-4 years before the survey, and so on.
@@ -169,7 +169,6 @@ def _usable_reports(surveys: Rows, periods: list[str], notes: list[Note]) -> pd.
         (recall > RECALLS[-1], choice, say("with a recall of 20 or more years")),
     ):
         if count := int((wrong & usable).sum()):
-            text = say("left out {rows} {kind}.", rows=counted(count, "report"), kind=why)
-            notes.append(note("rows-left-out", joined([surveys.name, text], ": ")))
+            notes.append(rows_left_out(surveys.name, count, why, note))
         usable &= ~wrong
     return frame.assign(recall=recall)[usable]

@@ -7,6 +7,7 @@ from scipy import stats
 
 from saefert.core.errors import InputError
 from saefert.education import check_tfr
+from saefert.education.total import paper
 from saefert.education.total.benchmark import CONSISTENCIES
 
 QUICK = {"consistency": "un-full", "draws": 60, "workers": 1}
@@ -55,6 +56,24 @@ def test_a_hidden_survey_cannot_touch_its_prediction(tables, check):
         for each in (check, other)
     )
     assert len(after) and list(after["estimate"]) == list(before["estimate"])
+
+
+def test_refits_that_fail_or_do_not_converge_are_named(tables, monkeypatch):
+    sample = paper.sample
+
+    def troubled(data, settings):
+        if np.isnan(data.benchmark[0]).all():
+            raise ArithmeticError("no luck")
+        priors, posterior = sample(data, settings)
+        posterior.diagnostics["converged"] = False
+        return priors, posterior
+
+    monkeypatch.setattr(paper, "sample", troubled)
+    check = check_tfr(*tables, checks="countries", omit=["Eastbay", "Farisle"], **QUICK)
+    said = {note.code: note.text for note in check.notes}
+    assert list(check.scores["case"]) == ["Farisle"]
+    assert "Eastbay" in said["folds-failed"] and "no luck" in said["folds-failed"]
+    assert "Farisle" in said["not-converged"]
 
 
 def test_workers_do_not_change_the_numbers(tables, check):

@@ -16,8 +16,8 @@ def test_recall_is_floored_from_the_periods_middle(tables):
     data = assemble(pd.concat(rows.assign(survey_year=year) for year in years), *tables[1:])
     recall = data.reports.groupby("survey_year")["recall"].first().to_dict()
     assert recall == {1991: 0, 1997: 0, 1998: 5, 2007: 10, 2008: 15, 2012: 15}
-    assert "4 reports with a recall of 20 or more" in said(data)
-    assert "4 reports for periods that begin after" in said(data)
+    assert "4 rows with a recall of 20 or more" in said(data)
+    assert "4 rows for periods that begin after" in said(data)
 
 
 def test_what_cannot_be_estimated_is_listed(tables):
