@@ -13,6 +13,7 @@ from click.core import ParameterSource
 from saefert.cli.console import release_output
 from saefert.core.limits import check_interval
 from saefert.core.notes import Note
+from saefert.languages.catalogues import codes, language_of
 
 if TYPE_CHECKING:
     from saefert.storage.results import Saveable
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 Decorator = Callable[[Any], Any]
 
 # Options that change no number.
-_UNRECORDED = {"out", "no_report", "jobs", "scheduler"}
+_UNRECORDED = {"out", "no_report", "language", "jobs", "scheduler"}
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -53,6 +54,17 @@ def _checked_interval(context: click.Context, option: click.Parameter, value: fl
     return value
 
 
+def _keep_language(context: click.Context, option: click.Parameter, code: str) -> None:
+    # A catalogue with a mistake in it is refused before the long work, not after it.
+    language_of(code)
+    context.meta["saefert.language"] = code
+
+
+def chosen_language() -> str:
+    """The value of --language."""
+    return click.get_current_context().meta["saefert.language"]
+
+
 interval_option = click.option(
     "--interval", type=float, default=0.9, show_default=True, metavar="P",
     callback=_checked_interval, help="Probability of the intervals.",
@@ -65,8 +77,16 @@ seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=1, show_default=True, metavar="N",
     help="The same seed gives the same numbers.",
 )  # fmt: skip
-report_option = click.option(
-    "--no-report", is_flag=True, help="Skip report.html, the workbook and the GeoPackage."
+language_option = click.option(
+    "--language", type=click.Choice(codes()), default="en", show_default=True, expose_value=False,
+    callback=_keep_language, help="Language of the report and of the workbook's labels.",
+)  # fmt: skip
+#: Gives a command ``no_report``. ``finish`` finds the language for itself.
+report_option = stack(
+    language_option,
+    click.option(
+        "--no-report", is_flag=True, help="Skip report.html, the workbook and the GeoPackage."
+    ),
 )
 
 #: Gives a command ``interval``, ``draws``, ``seed``, ``out`` and ``no_report``.
@@ -94,18 +114,19 @@ def show_notes(notes: Iterable[Note]) -> None:
         click.echo(f"{label}: {note.text}", err=True)
 
 
-def finish(record: "Saveable", out: Path, no_report: bool) -> None:
+def finish(result: "Saveable", out: Path, no_report: bool) -> None:
     """Save a result with its report, and only then print: the summary, the notes, the place."""
     from saefert.storage.results import write_result
 
-    record = replace(record, options=record.options | {"command": _command_line()})
+    result = replace(result, options=result.options | {"command": _command_line()})
     if no_report:
-        renamed = write_result(record, out)
+        renamed = write_result(result, out)
     else:
         from saefert.report.build import write_attachments
 
-        renamed = write_result(record, out, partial(write_attachments, record))
-    show_notes((*record.notes, *renamed))
+        write = partial(write_attachments, result, language=chosen_language())
+        renamed = write_result(result, out, write)
+    show_notes((*result.notes, *renamed))
     click.echo(f"Results are in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))
 
 

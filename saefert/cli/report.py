@@ -5,13 +5,14 @@ from pathlib import Path
 
 import click
 
-from saefert.cli.common import FOLDER
+from saefert.cli.common import FOLDER, chosen_language, language_option
 from saefert.core.errors import SaefertWarning
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=FOLDER)
 @click.option("--title", metavar="TEXT", help="The title of the report and the workbook.")
+@language_option
 def report(folder: Path, title: str | None) -> None:
     """Rebuild the report of a saved result.
 
@@ -22,7 +23,7 @@ def report(folder: Path, title: str | None) -> None:
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SaefertWarning)
-        path = write_report(folder, title=title)
+        path = write_report(folder, title=title, language=chosen_language())
     for warning in caught:
         click.echo(f"Warning: {warning.message}", err=True)
     click.echo(f"The report is {path}")

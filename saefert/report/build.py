@@ -9,6 +9,7 @@ from saefert.core.errors import InputError
 from saefert.core.notes import NOT_CONVERGED
 from saefert.core.result import Result
 from saefert.estimates.fit import Fit
+from saefert.languages.wording import speaking, tr
 from saefert.report import words
 from saefert.report.page import Page, render
 from saefert.report.pages.checks import education_check_page, survey_check_page, validation_page
@@ -39,7 +40,11 @@ _PAGES: dict[str, Callable[..., Page]] = {
 
 
 def write_report(
-    result: Result | str | Path, folder: str | Path | None = None, *, title: str | None = None
+    result: Result | str | Path,
+    folder: str | Path | None = None,
+    *,
+    title: str | None = None,
+    language: str = "en",
 ) -> Path:
     """Write report.html, results.xlsx and, for areas with shapes, estimates.gpkg.
 
@@ -47,12 +52,13 @@ def write_report(
         result: Any result of saefert, or the folder of a saved one.
         folder: Where to save the result with its report. A saved result needs none.
         title: The report's title, such as "Fertility in the districts of Malawi".
+        language: "en", "fr", "es" or "pt". The CSV files are the same in every language.
 
     Returns:
         The path of report.html.
     """
     opened = result_of(result)
-    write = partial(write_attachments, opened, title=title)
+    write = partial(write_attachments, opened, title=title, language=language)
     if folder is not None:
         write_result(opened, folder, write)
     elif isinstance(result, str | Path):
@@ -62,7 +68,9 @@ def write_report(
     return Path(folder).expanduser() / REPORT
 
 
-def write_attachments(result: Result, folder: Path, *, title: str | None = None) -> None:
+def write_attachments(
+    result: Result, folder: Path, *, title: str | None = None, language: str = "en"
+) -> None:
     """Write the files of the report, and no others, into a folder that exists."""
     attached = [WORKBOOK]
     if isinstance(result, Fit) and "shapes" in result.arrays:
@@ -70,13 +78,23 @@ def write_attachments(result: Result, folder: Path, *, title: str | None = None)
 
         write_geopackage(result, folder / GEOPACKAGE)
         attached.append(GEOPACKAGE)
+    with speaking(language):
+        page = _page(result, title)
+        write_workbook(result, page, folder / WORKBOOK)
+        (folder / REPORT).write_text(render(page, result, attached), encoding="utf-8", newline="\n")
+
+
+def _page(result: Result, title: str | None) -> Page:
+    """The page of the result's kind, with what every kind has."""
     page = _PAGES.get(result.kind, generic_page)(result)
     failed = not result.converged or any(note.code == NOT_CONVERGED for note in result.notes)
-    alarm = "The model did not converge. Do not publish these numbers." * failed
-    page = replace(
-        page, title=title or page.title, headline=page.headline or result.headline, alarm=alarm
+    ages = words.at_ages(result)
+    return replace(
+        page,
+        title=title or page.title,
+        subtitle=words.sentences(
+            page.subtitle, ages and tr("Fertility{at_ages} only.", at_ages=ages)
+        ),
+        headline=page.headline or result.headline,
+        alarm=tr("The model did not converge. Do not publish these numbers.") * failed,
     )
-    if ages := words.at_ages(result):
-        page = replace(page, subtitle=f"{page.subtitle} Fertility{ages} only.".strip())
-    write_workbook(result, page, folder / WORKBOOK)
-    (folder / REPORT).write_text(render(page, result, attached), encoding="utf-8", newline="\n")

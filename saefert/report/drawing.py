@@ -19,6 +19,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
+from saefert.languages.wording import tr, worded
 from saefert.report.charts.model import Chart, Curves, MapPanel, Maps, Panel, Rows, Series
 from saefert.report.charts.outlines import Outlines
 from saefert.report.charts.scales import GREY, INK, MISSING, Axis, Scale
@@ -45,7 +46,7 @@ def draw(chart: Chart) -> Figure:
     rows = math.ceil(count / columns)
     width, height = _panel_size(chart, columns)
     width, height = max(width * columns, 6), height * rows
-    caption = textwrap.wrap(chart.caption, int(16 * width))
+    caption = textwrap.wrap(worded(chart.caption), int(16 * width))
     layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.07)
     figure = _Figure((width, height + 1.2 + 0.16 * len(caption)), dpi=120, layout=layout)
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
@@ -95,11 +96,11 @@ def _plots(chart: Curves | Rows, plots: Sequence[Axes], columns: int) -> list[tu
         lowest = n + columns >= len(plots)
         if isinstance(chart, Curves):
             _curves(plot, panel)
-            _ticks(plot, "x", chart.base, chart.across * lowest)
-            _ticks(plot, "y", axis, chart.unit * (n % columns == 0))
+            _ticks(plot, "x", chart.base, worded(chart.across) * lowest)
+            _ticks(plot, "y", axis, worded(chart.unit) * (n % columns == 0))
         else:
             _rows(plot, panel)
-            _ticks(plot, "x", axis, chart.unit * lowest)
+            _ticks(plot, "x", axis, worded(chart.unit) * lowest)
         if chart.reference is not None:
             line = plot.axhline if isinstance(chart, Curves) else plot.axvline
             line(chart.reference, color=INK, linewidth=0.8, linestyle="--")
@@ -162,8 +163,8 @@ def _maps(chart: Maps, plots: Sequence[Axes], figure: Figure) -> list[tuple[Arti
     if chart.shared:
         _colour_key(figure, plots, chart.panels[0].scale)
     keys = [
-        (chart.any_missing, MISSING, _DOTS, chart.missing),
-        (chart.any_hatched, "white", _HATCH, "Too uncertain to publish"),
+        (chart.any_missing, MISSING, _DOTS, worded(chart.missing)),
+        (chart.any_hatched, "white", _HATCH, tr("Too uncertain to publish")),
     ]
     return [
         (Patch(facecolor=face, edgecolor=GREY, hatch=hatch, linewidth=0.3), label)
@@ -208,5 +209,5 @@ def _colour_key(figure: Figure, plots: Sequence[Axes], scale: Scale) -> None:
     shrink = 0.85 if len(plots) == 1 else 0.5
     key = figure.colorbar(colours, ax=plots, location="bottom", shrink=shrink, aspect=25, pad=0.02)
     key.set_ticks(range(classes + 1), labels=scale.labels, fontsize=7.5)
-    key.set_label(scale.unit, fontsize=9)
+    key.set_label(worded(scale.unit), fontsize=9)
     key.ax.spines[:].set_visible(False)

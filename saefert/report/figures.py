@@ -1,5 +1,6 @@
 """Figures for papers and slides. Each function takes a result, or its folder, and gives a new
-``matplotlib.figure.Figure``; save it with ``.savefig("figure.pdf")``.
+``matplotlib.figure.Figure``; save it with ``.savefig("figure.pdf")``. Each also takes
+``language``: "en", "fr", "es" or "pt".
 """
 
 import inspect
@@ -9,6 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from saefert.languages.wording import speaking
 from saefert.report.charts import any_rates, decomposition, fit_maps, fit_plots, grouped, validation
 from saefert.report.charts.fit_data import named_fits
 from saefert.report.charts.model import Chart
@@ -16,6 +18,9 @@ from saefert.report.drawing import draw
 from saefert.report.results import result_of
 
 __all__: list[str] = []
+_LANGUAGE = inspect.Parameter(
+    "language", inspect.Parameter.KEYWORD_ONLY, default="en", annotation=str
+)
 
 
 def _figure(chart: Callable[..., Chart], *kinds: str) -> Callable[..., Figure]:
@@ -23,11 +28,14 @@ def _figure(chart: Callable[..., Chart], *kinds: str) -> Callable[..., Figure]:
     signature = inspect.signature(chart)
 
     @wraps(chart)
-    def figure(*arguments: Any, **keywords: Any) -> Figure:
+    def figure(*arguments: Any, language: str = "en", **keywords: Any) -> Figure:
         (_, given), *others = signature.bind(*arguments, **keywords).arguments.items()
-        return draw(chart(result_of(given, *kinds) if kinds else named_fits(given), **dict(others)))
+        with speaking(language):
+            result = result_of(given, *kinds) if kinds else named_fits(given)
+            return draw(chart(result, **dict(others)))
 
-    vars(figure)["__signature__"] = signature.replace(return_annotation=Figure)
+    parameters = [*signature.parameters.values(), _LANGUAGE]
+    vars(figure)["__signature__"] = inspect.Signature(parameters, return_annotation=Figure)
     figure.__module__ = __name__
     __all__.append(chart.__name__)
     return figure

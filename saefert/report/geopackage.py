@@ -9,10 +9,7 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from saefert.estimates.fit import Fit
-from saefert.report.charts.fit_data import (
-    blocks,
-    period_of,
-)
+from saefert.report.charts.fit_data import blocks, period_of
 from saefert.report.charts.outlines import dissolve
 
 _SUFFIXES = {"estimate": "", "lower": "_lower", "upper": "_upper", "too_uncertain": "_uncertain"}

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from saefert.languages.wording import term, tr
 from saefert.report import words
 
 #: More rows than this are left to the CSV file and the workbook.
 MOST_ROWS = 1000
 
 _VALUES = ("estimate", "se", "lower", "upper")
-_LABELS = {"year", "time", "model", "cluster", "fold", "stratum"}
+_LABELS = {"year", "time", "model", "cluster", "fold", "stratum", "survey_year"}
 _SHARES = ("cv", "coverage", "share", "urban_share", "share_of_change", "share_without_age")
 
 
@@ -47,12 +49,20 @@ def grid(
 ) -> Grid:
     """``table`` rounded for reading. A ``flagged`` estimate stands in brackets."""
     if len(table) > most:
-        caption += f" The first {most:,} of {len(table):,} rows; the CSV file has them all."
+        cut = tr(
+            "The first {shown:,} of {rows:,} rows; the CSV file has them all.",
+            shown=most,
+            rows=len(table),
+        )
+        caption = words.sentences(caption, cut)
     table = table.head(most).rename(columns=str)
     marks = [False] * len(table) if flagged is None else flagged.head(most).tolist()
     values = [name for name in _VALUES if name in table and _is_number(table[name])]
     if digits is None and values:
         digits = words.digits_for(_floats(table[values[0]]))
+    if {"level", "area"} <= set(table):
+        nation = (table["level"] == "national") & (table["area"] == "national")
+        table["area"] = table["area"].astype(object).mask(nation, term("level", "national"))
     paired = "lower" in values and "upper" in values
     headings, numeric, columns = [], [], []
     for name, column in table.items():
@@ -70,7 +80,7 @@ def grid(
         numeric.append(_is_number(column) and name not in _LABELS)
         columns.append(cells)
     rows = list(zip(*columns, strict=True))
-    return Grid(title, headings, numeric, rows, marks, caption.strip(), folded)
+    return Grid(title, headings, numeric, rows, marks, caption, folded)
 
 
 def _is_number(column: pd.Series) -> bool:
@@ -84,9 +94,9 @@ def _floats(column: pd.Series) -> list[float]:
 def _cells(name: str, column: pd.Series, digits: int | None) -> list[str]:
     show: Callable[[Any], str]
     if is_bool_dtype(column):
-        show = {True: "yes", False: "no"}.__getitem__
+        show = {True: tr("yes"), False: tr("no")}.__getitem__
     elif not is_numeric_dtype(column):
-        show = words.span if name in ("period", "age", "ages") else str
+        show = cache(partial(words.value, name))
     elif name in _LABELS:
         show = "{:.12g}".format
     else:

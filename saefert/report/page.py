@@ -14,6 +14,8 @@ import numpy as np
 
 from saefert.core.result import Result
 from saefert.core.text import counted
+from saefert.languages.scripts import in_script
+from saefert.languages.wording import LANGUAGE, term, tr, worded
 from saefert.report import words
 from saefert.report.charts.model import Chart, Maps, Series
 from saefert.report.charts.scales import MISSING, Axis
@@ -54,7 +56,7 @@ Block = str | Chart | Grid | Explorer | None
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """What is particular to one kind of result. Notes, inputs and options come from its result."""
+    """What is particular to one kind of result. Notes, inputs and options are the result's."""
 
     title: str
     subtitle: str = ""
@@ -75,12 +77,12 @@ def render(page: Page, result: Result, attached: Sequence[str]) -> str:
     method = [*page.method]
     method.insert(sum(isinstance(b, str) for b in method), result.description)
     folded = [
-        grid(f"{words.heading(name)} ({counted(len(table), 'row')})", table, result.options,
+        grid(f"{words.heading(name)} ({worded(counted(len(table), 'row'))})", table, result.options,
              folded=True, most=200)
         for name, table in result.all_tables.items()
         if page.shown is not None and name not in page.shown and not table.empty
     ]  # fmt: skip
-    parts = {**page.sections, "More tables": folded, "Method": method}
+    parts = {**page.sections, tr("More tables"): folded, tr("Method"): method}
     sections = {title: kept for title, part in parts.items() if (kept := list(filter(None, part)))}
     blocks = [block for section in sections.values() for block in section]
     explorers = [block for block in blocks if isinstance(block, Explorer)]
@@ -89,16 +91,21 @@ def render(page: Page, result: Result, attached: Sequence[str]) -> str:
         o for m in maps for panel in m.panels for o in (panel.outlines, panel.outlines.regions)
     ]
     script = _asset("tables.js") + (_asset("explorer.js") if explorers else "")
+    language = LANGUAGE.get()
+    script_words = {sign: getattr(language, sign) for sign in ("decimal", "group", "percent")}
+    script_words["messages"] = {text: term(None, text) for _, text in in_script(script) if text}
     notes = dict.fromkeys(result.notes)
     html = _environment().get_template("page.html").render(
         page=page,
+        language=language.code,
+        script_words=script_words,
         sections=sections,
         outlines={outlines.level: outlines for outlines in drawn if outlines}.values(),
         warnings=[note.message for note in notes if note.kind == "warning"],
         choices=[note.message for note in notes if note.kind != "warning"],
         sources=list(dict.fromkeys(result.sources)),
-        options=list(settings(result.options)),
-        diagnostics=list(settings(result.diagnostics)),
+        options=named_options(result),
+        diagnostics=list(_pairs(result.diagnostics)),
         files=[*(f"{name}.csv" for name in result.all_tables), *attached],
         version=version("saefert"),
         style=_asset("page.css") + _asset("charts.css"),
@@ -108,11 +115,19 @@ def render(page: Page, result: Result, attached: Sequence[str]) -> str:
     return words.printable(html)
 
 
-def settings(values: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, str]]:
+def named_options(result: Result) -> list[tuple[str, str]]:
+    """The options under their names in words. Their values stay as they are typed."""
+    answers = {"yes": tr("yes"), "no": tr("no")}
+    return [
+        (term("option", name), answers.get(value, value)) for name, value in _pairs(result.options)
+    ]
+
+
+def _pairs(values: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, str]]:
     """Nested options or diagnostics, as pairs of text."""
     for key, value in values.items():
         if isinstance(value, Mapping):
-            yield from settings(value, f"{within}{key}: ")
+            yield from _pairs(value, f"{within}{key}: ")
         elif text := _setting(value):
             yield f"{within}{key}".replace("_", " "), text
 
@@ -150,11 +165,13 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
+        finalize=worded,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals |= {"zip": zip, "line": _line, "words": words, "MISSING": MISSING}
+    environment.globals |= {"tr": tr, "term": term}
     environment.tests["known"] = lambda value: value == value
     return environment

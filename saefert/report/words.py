@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from saefert.core import spans
 from saefert.core.result import Result
+from saefert.core.text import Text, say
+from saefert.languages.wording import LANGUAGE, numeral, term, tr, worded
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 
-PER_WOMAN = "Births per woman"
-PER_THOUSAND = "Births per 1,000 woman-years"
+PER_WOMAN = say("Births per woman")
+PER_THOUSAND = say("Births per 1,000 woman-years")
 
 _HEADINGS = {
     "se": "Standard error",
@@ -25,12 +27,18 @@ _HEADINGS = {
     "cv": "CV",
     "deff": "Design effect",
     "exposure": "Woman-years",
+    "woman_years": "Woman-years",
+    "per": "For a rise of",
+    "flagged": "Needs a look",
     "abs_bias": "Absolute bias",
     "rel_bias": "Relative bias (%)",
     "abs_rel_bias": "Absolute relative bias (%)",
 }
 _CAPITALS = re.compile(r"\b(tfr|asfr|gfr|rmse|waic|un|gps|dhs)\b")
 _SPAN = re.compile(r"(\d{2}|\d{4})-(\d{2}|\d{4})")
+_BEFORE = re.compile(r"(\d+)(?:-(\d+))? (months|years)( before)?")
+# Columns in which saefert writes phrases of its own.
+_PHRASES = ("check", "expected", "found", "per", "reason")
 # Neither XML nor a font has these.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -38,25 +46,88 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 def heading(name: object) -> str:
     """The name of a column or table, in words."""
     text = _HEADINGS.get(str(name), str(name).replace("_", " "))
-    text = _CAPITALS.sub(lambda word: word[0].upper(), text)
-    return text[:1].upper() + text[1:]
+    return term("heading", capital(_CAPITALS.sub(lambda word: word[0].upper(), text)))
 
 
-def span(value: object) -> str:
+def value(column: str, cell: object) -> str:
+    """A label in a table's ``column``, in words. Only saefert's own labels are translated."""
+    if isinstance(cell, Text):
+        return worded(cell)
+    text = str(cell)
+    if column in ("period", "other_period", "age", "ages"):
+        return term("age", span(text))
+    if column == "flag":
+        return "; ".join(term(column, part) for part in text.split("; "))
+    if column == "reference":
+        return term("education", text)
+    return term(None, term(column, text)) if column in _PHRASES else term(column, text)
+
+
+def span(label: object) -> str:
     """A period or an age group, with a dash for its hyphen."""
-    return str(value).replace("-", DASH) if _SPAN.fullmatch(str(value)) else str(value)
+    if not (back := _BEFORE.fullmatch(text := str(label))):
+        return text.replace("-", DASH) if _SPAN.fullmatch(text) else text
+    if not back[2]:
+        return tr("{months} months", months=back[1])
+    if back[3] == "months":
+        return tr("{first}-{last} months before", first=back[1], last=back[2])
+    return tr("{first}-{last} years before", first=back[1], last=back[2])
+
+
+def during(period: str) -> str:
+    """The start of a sentence about a period, which may be counted back from the interview."""
+    if not (back := _BEFORE.fullmatch(period)):
+        return tr("In {period}", period=span(period))
+    number = f"{back[1]}-{back[2]}" if back[2] else back[1]
+    if back[3] == "months":
+        return tr("In the {number} months before the interview", number=number)
+    return tr("In the {number} years before the interview", number=number)
+
+
+def aged(age: object) -> str:
+    """The title of an age group."""
+    return tr("Ages {ages}", ages=span(age))
 
 
 def at_ages(result: Any) -> str:
     """Words to follow "TFR" if it is over only some ages."""
-    return spans.at_ages(result.tfr_ages).replace("-", DASH)
+    ages = spans.partial_ages(result.tfr_ages)
+    return " " + tr("at ages {ages}", ages=span(ages)) if ages else ""
 
 
-def measure(result: Result, age: str | None) -> tuple[str, str]:
+def measure(result: Result, age: str | None = None) -> tuple[str, str]:
     """What the TFR or the rate of an ``age`` group is called, and its unit."""
     if age is None:
-        return f"Total fertility rate{at_ages(result)}", PER_WOMAN
-    return f"Fertility rate at ages {span(age)}", PER_THOUSAND
+        return tr("Total fertility rate") + at_ages(result), worded(PER_WOMAN)
+    return tr("Fertility rate at ages {ages}", ages=span(age)), worded(PER_THOUSAND)
+
+
+def by_level(name: str, level: str, residence: str = "all") -> str:
+    """The title of a measure in each area or region."""
+    title = tr("{measure} by {level}", measure=name, level=term("level", level))
+    return title + of_women(residence)
+
+
+def of_women(residence: str) -> str:
+    """Words to add to a title, if it is not of all women."""
+    women = {"urban": tr("urban women"), "rural": tr("rural women")}
+    return f", {women[residence]}" if residence in women else ""
+
+
+def groupings(names: Iterable[str]) -> str:
+    """The columns that women are divided by, in a sentence."""
+    return listed(term("grouping", name) for name in names)
+
+
+def capital(text: str) -> str:
+    """To start a title."""
+    return text[:1].upper() + text[1:]
+
+
+def small(text: str) -> str:
+    """A title, to stand inside a sentence."""
+    text = worded(text)
+    return text[:1].lower() + text[1:]
 
 
 def printable(text: str) -> str:
@@ -68,12 +139,12 @@ def number(value: float, digits: int = 2) -> str:
     """A rounded number; a dash if it is missing."""
     if math.isnan(value):
         return DASH
-    return f"{value:z,.{digits}f}".replace("-", MINUS).replace("inf", "\N{INFINITY}")
+    return numeral(value, f"z,.{digits}f").replace("-", MINUS).replace("inf", "\N{INFINITY}")
 
 
 def percent(share: float) -> str:
     """A share as a percentage, to a tenth."""
-    return DASH if math.isnan(share) else f"{number(100 * share, 1)}%"
+    return DASH if math.isnan(share) else LANGUAGE.get().percent.format(number(100 * share, 1))
 
 
 def chance(probability: float) -> str:
@@ -81,27 +152,35 @@ def chance(probability: float) -> str:
     if math.isnan(probability):
         return DASH
     if 0.01 <= probability <= 0.99:
-        return f"{probability:.0%}"
-    return "over 99%" if probability > 0.5 else "under 1%"
+        return numeral(probability, ".0%")
+    return tr("over 99%") if probability > 0.5 else tr("under 1%")
 
 
 def between(lower: float, upper: float, digits: int = 2) -> str:
     """An interval."""
     if math.isnan(lower) and math.isnan(upper):
         return DASH
-    return f"{number(lower, digits)} to {number(upper, digits)}"
+    return tr("{lower} to {upper}", lower=number(lower, digits), upper=number(upper, digits))
 
 
 def interval_name(options: Mapping[str, Any]) -> str:
     """What a result's intervals are called, such as "90% interval"."""
     probability = options.get("interval")
-    return f"{100 * probability:g}% interval" if probability else "interval"
+    return tr("{percent:g}% interval", percent=100 * probability) if probability else tr("interval")
+
+
+def intervals(options: Mapping[str, Any]) -> str:
+    """The same in the plural."""
+    probability = options.get("interval")
+    return (
+        tr("{percent:g}% intervals", percent=100 * probability) if probability else tr("intervals")
+    )
 
 
 def ranged(row: Any, options: Mapping[str, Any]) -> str:
     """The interval of a row that has ``lower`` and ``upper``, with its name."""
     if pd.isna(row.lower):
-        return "no interval"
+        return tr("no interval")
     return f"{interval_name(options)} {between(row.lower, row.upper)}"
 
 
@@ -124,7 +203,17 @@ def digits_of(values: ArrayLike) -> int:
 def listed(names: Iterable[object]) -> str:
     """Names in a sentence: "A, B and C"."""
     *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last
+    return tr("{first} and {last}", first=", ".join(first), last=last) if first else last
+
+
+def out_of(part: int, whole: int) -> str:
+    """A count among a larger one."""
+    return tr("{part:,} of {whole:,}", part=part, whole=whole)
+
+
+def sentences(*parts: str | None) -> str:
+    """Those that are not empty, as a paragraph."""
+    return " ".join(worded(part) for part in parts if part)
 
 
 def bracketed(text: str, doubtful: bool) -> str:

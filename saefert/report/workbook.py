@@ -7,8 +7,9 @@ import pandas as pd
 
 from saefert.core.result import Result
 from saefert.core.text import counted
+from saefert.languages.wording import term, tr, worded
 from saefert.report import words
-from saefert.report.page import Page, settings
+from saefert.report.page import Page, named_options
 from saefert.report.xlsx import MOST_ROWS, Sheet, sheet_names, write_xlsx
 
 _UNITS = {"tfr": words.PER_WOMAN, "asfr": words.PER_THOUSAND, "gfr": words.PER_THOUSAND}
@@ -16,28 +17,38 @@ _UNITS = {"tfr": words.PER_WOMAN, "asfr": words.PER_THOUSAND, "gfr": words.PER_T
 
 def write_workbook(result: Result, page: Page, path: Path) -> None:
     """Write each table with the columns and the unrounded values of its CSV file."""
-    about, *names = sheet_names(["About", *result.all_tables])
-    rows = [("Do not publish", page.alarm), ("Covers", page.subtitle), ("Headline", page.headline)]
-    rows += [("Method", text) for text in page.method if isinstance(text, str)]
-    rows.append(("Method", result.description))
+    about, *names = sheet_names([tr("About"), *result.all_tables])
+    rows = [
+        (tr("Do not publish"), page.alarm),
+        (tr("Covers"), page.subtitle),
+        (tr("Headline"), page.headline),
+    ]
+    rows += [
+        (tr("Method"), text) for text in (*page.method, result.description) if isinstance(text, str)
+    ]
     if result.options.get("interval"):
-        rows.append(("lower, upper", f"The ends of the {words.interval_name(result.options)}."))
+        interval = words.interval_name(result.options)
+        rows.append(("lower, upper", tr("The ends of the {interval}.", interval=interval)))
     sheets = []
     for sheet, (name, table) in zip(names, result.all_tables.items(), strict=True):
         size = counted(len(table), "row")
         if len(table) > MOST_ROWS:
-            rows.append((f"Left out: {name}", f"{size}, more than a sheet holds. See {name}.csv."))
+            why = tr("{rows}, more than a sheet holds. See {file}.", rows=size, file=f"{name}.csv")
+            rows.append((tr("Left out: {name}", name=name), why))
         elif table.shape[1]:
             unit = _UNITS.get(name.rpartition("_")[2])
-            rows.append((f"Sheet {sheet}", f"{size}. {unit}." if unit else f"{size}."))
+            rows.append(
+                (tr("Sheet {name}", name=sheet), size + ". " + unit + "." if unit else size + ".")
+            )
             sheets.append(Sheet(sheet, table))
     notes = sorted(dict.fromkeys(result.notes), key=lambda note: note.kind != "warning")
-    rows += [(note.kind.title(), note.message) for note in notes]
-    rows += [(f"Option: {name}", value) for name, value in settings(result.options)]
+    rows += [(tr("Warning") if n.kind == "warning" else tr("Choice"), n.message) for n in notes]
+    rows += [(tr("Option: {name}", name=name), value) for name, value in named_options(result)]
     rows += [
-        (f"Input: {source.role}", f"{source.name} (SHA-256 {source.sha256})")
-        for source in dict.fromkeys(result.sources)
+        (tr("Input: {role}", role=term("input", file.role)), f"{file.name} (SHA-256 {file.sha256})")
+        for file in dict.fromkeys(result.sources)
     ]
-    rows.append(("Made with", f"saefert {version('saefert')}"))
-    explanation = pd.DataFrame([row for row in rows if row[1]], columns=["Title", page.title])
+    rows.append((tr("Made with"), f"saefert {version('saefert')}"))
+    rows = [(label, worded(text)) for label, text in rows if text]
+    explanation = pd.DataFrame(rows).set_axis([tr("Title"), page.title], axis="columns")
     write_xlsx([Sheet(about, explanation, prose=(30, 120)), *sheets], path)

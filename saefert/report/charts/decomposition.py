@@ -5,6 +5,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.result import Result
 from saefert.core.text import some
+from saefert.languages.wording import term, tr
 from saefert.report import words
 from saefert.report.charts.model import Panel, Rows, Series, positions
 from saefert.report.charts.scales import DISTINCT, INK, MISSING
@@ -15,7 +16,6 @@ _HUES = {
     "urbanisation": DISTINCT[2],
     "residual": MISSING,
 }
-_ALL = "All women"
 
 
 def models(result: Result) -> list[int]:
@@ -34,27 +34,50 @@ def decomposition_bars(result: Result, *, model: int | None = None) -> Rows:
         for table in (result.all_tables["decomposition"], result.all_tables["components"])
     )
     effects, sums = effects[effects["group"] != "all"], sums[sums["group"] == "all"]
-    table = pd.concat([effects, sums.assign(group=_ALL)], ignore_index=True)
-    errors = f", with its {words.interval_name(result.options)}" * sums["se"].notna().any().item()
+    effects = effects.assign(group=group_labels(result, effects["group"]))
+    table = pd.concat([effects, sums.assign(group=tr("All women"))], ignore_index=True)
     first, *others = names = result.options["by"]
-    by = words.listed(names[: 1 if model == 1 else None])
-    by = f"{words.listed(others)} within {first}" if model == 3 else by
+    by = words.groupings(names[: 1 if model == 1 else None])
+    if model == 3:
+        by = tr(
+            "{inner} within {outer}", inner=words.groupings(others), outer=words.groupings([first])
+        )
+    caption = tr("Bars to the left lowered fertility. The point is the whole change.")
+    if sums["se"].notna().any():
+        caption = tr(
+            "Bars to the left lowered fertility. The point is the whole change, with its "
+            "{interval}.",
+            interval=words.interval_name(result.options),
+        )
     return Rows(
-        title=f"Model {model}: by {by}",
-        unit=f"Effect on the TFR{words.at_ages(result)}, in births per woman",
+        title=tr("Model {model}: by {groupings}", model=model, groupings=by),
+        unit=tr("Effect on the TFR{at_ages}, in births per woman", at_ages=words.at_ages(result)),
         panels=[_panel(str(c), rows) for c, rows in table.groupby("country", sort=False)],
         reference=0,
-        caption=f"Bars to the left lowered fertility. The point is the whole change{errors}.",
+        caption=caption,
     )
 
 
+def group_labels(result: Result, groups: pd.Series) -> list[str]:
+    """In words, groups such as "urban, primary", which have a label for each grouping in turn."""
+    by = result.options["by"]
+    return [
+        ", ".join(map(words.value, by, group.split(", ", len(by) - 1)))
+        if group != "all"
+        else term("residence", group)
+        for group in groups
+    ]
+
+
 def _panel(title: str, table: pd.DataFrame) -> Panel:
-    names = [*(name for name in table["group"].unique() if name != _ALL), _ALL]
+    names = list(table["group"].unique())
     series = []
     for component, rows in table.groupby("component", sort=False):
         at, hue = positions(rows["group"], names), _HUES.get(str(component))
         if hue is None:
-            series.append(Series.of(rows, at, "Whole change", INK, "points"))
+            series.append(Series.of(rows, at, tr("Whole change"), INK, "points"))
         else:
-            series.append(Series.of(rows, at, words.heading(component), hue, "bar"))
+            series.append(
+                Series.of(rows, at, words.capital(words.value("component", component)), hue, "bar")
+            )
     return Panel(title, sorted(series, key=lambda each: each.mark != "bar"), names)

@@ -7,6 +7,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import match_names
 from saefert.core.result import Result
+from saefert.languages.wording import term, tr
 from saefert.report import words
 from saefert.report.charts.model import Curves, Panel, Rows, Series, midpoints
 from saefert.report.charts.scales import INK, palette
@@ -20,7 +21,7 @@ Places = str | Sequence[str] | None
 def tfr_curves(result: Result, places: Places) -> Curves:
     """Each level's TFR over time, in a panel for each country or region."""
     return Curves(
-        title="Total fertility rate by education",
+        title=tr("Total fertility rate by education"),
         panels=_panels(result, _rows(result, "tfr", places), "period"),
         caption=_caption(result),
     )
@@ -35,9 +36,9 @@ def asfr_curves(result: Result, places: Places, period: object) -> Curves:
         (when,) = _among([str(period)], result.meta["periods"], "period")
     table = _rows(result, "asfr", places)
     return Curves(
-        title=f"Fertility by age and education, {words.span(when)}",
+        title=tr("Fertility by age and education, {period}", period=words.span(when)),
         unit=words.PER_THOUSAND,
-        across="Age",
+        across=tr("Age"),
         panels=_panels(result, table[table["period"] == when], "age"),
         caption=_caption(result),
     )
@@ -46,13 +47,16 @@ def asfr_curves(result: Result, places: Places, period: object) -> Curves:
 def bias_rows(result: Result) -> Rows:
     """The surveys' estimated biases, by how far back they look and by their quality."""
     table = result.all_tables["biases"]
-    table = table.assign(row=table["recall"].map("{:g} years back".format))
+    back = [tr("{years:g} years back", years=years) for years in table["recall"]]
+    table = table.assign(row=back, quality=[term("quality", name) for name in table["quality"]])
     return Rows(
-        title="Bias of the surveys' rates, by recall and quality",
+        title=tr("Bias of the surveys' rates, by recall and quality"),
         panels=[Panel.of_rows(table, "row", "quality", "points")],
         reference=0,
-        caption=f"Lines are {words.interval_name(result.options)}s. Above zero, a survey's rate "
-        "is too high.",
+        caption=tr(
+            "Lines are {intervals}. Above zero, a survey's rate is too high.",
+            intervals=words.intervals(result.options),
+        ),
     )
 
 
@@ -83,15 +87,18 @@ def _panels(result: Result, table: pd.DataFrame, along: str) -> list[Panel]:
     found: dict[str, list[Series]] = {}
     for (place, level), rows in table.groupby(["place", "education"], sort=False):
         if level in hues:
-            line = Series.of(rows, rows["at"], level, hues[level])
+            line = Series.of(rows, rows["at"], term("education", level), hues[level])
         else:
-            line = Series.of(rows[["estimate", "hollow"]], rows["at"], "All women", INK, "dashed")
+            line = Series.of(
+                rows[["estimate", "hollow"]], rows["at"], tr("All women"), INK, "dashed"
+            )
         found.setdefault(place, []).append(line)
-    return [Panel(place, series) for place, series in found.items()]
+    return [Panel(term("region", place), series) for place, series in found.items()]
 
 
 def _caption(result: Result) -> str:
-    return (
-        f"Bands are {words.interval_name(result.options)}s. A ring marks a period with no data by "
-        "education, which the model filled."
+    return tr(
+        "Bands are {intervals}. A ring marks a period with no data by education, which the model "
+        "filled.",
+        intervals=words.intervals(result.options),
     )

@@ -14,6 +14,7 @@ from saefert.direct.rates import Periods
 from saefert.estimates.domains import level_members
 from saefert.estimates.fit import Fit
 from saefert.estimates.questions import CV_LIMIT
+from saefert.languages.wording import tr
 from saefert.report.charts.outlines import Outlines, flatten
 from saefert.report.results import result_of
 
@@ -22,7 +23,7 @@ _OUTLINES: WeakKeyDictionary[Fit, dict[str, Outlines]] = WeakKeyDictionary()
 
 def named_fits(fits: Any) -> dict[str, Fit]:
     """One fit, or several of the same areas, under the names that a figure gives them."""
-    given = fits if isinstance(fits, Mapping) else {"Model": fits}
+    given = fits if isinstance(fits, Mapping) else {tr("Model"): fits}
     named = {str(name): result_of(fit, "estimate") for name, fit in given.items()}
     if len({frozenset(fit.areas.names) for fit in named.values()}) != 1:
         raise InputError("Give one fit, or several fits of the same areas as {name: fit}.")
@@ -92,4 +93,4 @@ def covariate(fit: Fit, name: str, level: str) -> tuple[pd.Series, str]:
     women = fit.surface.women.sum(axis=(0, 2, 3)) + np.finfo(float).tiny
     members = level_members(fit.areas, level)
     means = pd.Series({k: np.average(values[m], weights=women[m]) for k, m in members.items()})
-    return (100 * means, "Percent of women") if f"{name}_direct" in table else (means, name)
+    return (100 * means, tr("Percent of women")) if f"{name}_direct" in table else (means, name)

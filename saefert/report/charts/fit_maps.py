@@ -8,20 +8,12 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.direct.rates import Period, Periods
 from saefert.estimates.fit import Fit
+from saefert.languages.wording import term, tr
 from saefert.report import words
-from saefert.report.charts.fit_data import (
-    blocks,
-    covariate,
-    direct,
-    outlines,
-    period_of,
-    rates,
-)
+from saefert.report.charts.fit_data import blocks, covariate, direct, outlines, period_of, rates
 from saefert.report.charts.model import MapPanel, Maps
 from saefert.report.charts.outlines import Outlines
 from saefert.report.charts.scales import COUNTS, DOUBT, RATES, Scale
-
-_CHANCES = Scale.cut((0, 10, 25, 50, 75, 90, 100), "Probability (%)", COUNTS)
 
 
 def panels(
@@ -50,9 +42,11 @@ def sample_maps(fit: Fit) -> Maps:
     """The survey's clusters, woman-years and births in each area."""
     table, shapes, drawn = fit.all_tables["sample"].query("clusters > 0"), outlines(fit, "area"), []
     for name in ("clusters", "exposure", "births"):
-        drawn += panels({words.heading(name): table}, shapes, name, ("Unweighted count", COUNTS))
-    title = f"The survey's sample in each area, {words.span(fit.years)}"
-    return Maps(title=title, panels=drawn, missing="No cluster sampled")
+        drawn += panels(
+            {words.heading(name): table}, shapes, name, (tr("Unweighted count"), COUNTS)
+        )
+    title = tr("The survey's sample in each area, {period}", period=words.span(fit.years))
+    return Maps(title=title, panels=drawn, missing=tr("No cluster sampled"))
 
 
 def rate_maps(
@@ -67,8 +61,7 @@ def rate_maps(
     name, unit = words.measure(fit, age)
     tables = _by_period(rates(fit, level, periods or blocks(fit), residence, age))
     drawn = panels(tables, outlines(fit, level), "estimate", (unit, RATES))
-    women = "" if residence == "all" else f", {residence} women"
-    return Maps(title=f"{name} by {level}{women}", panels=drawn)
+    return Maps(title=words.by_level(name, level, residence), panels=drawn)
 
 
 def method_maps(
@@ -77,12 +70,16 @@ def method_maps(
     """The direct TFRs beside those of one fit, or of several given as ``{name: fit}``."""
     first = next(iter(fits.values()))
     when, own = period_of(first, period), direct(first, "tfr", level)
-    tables = {"Direct": own[own["period"] == when]} if when in set(own["period"]) else {}
+    tables = {tr("Direct"): own[own["period"] == when]} if when in set(own["period"]) else {}
     tables |= {name: rates(fit, level, when) for name, fit in fits.items()}
     return Maps(
-        title=f"Total fertility rate{words.at_ages(first)} by method, {words.span(when)}",
+        title=tr(
+            "{measure} by method, {period}",
+            measure=words.measure(first)[0],
+            period=words.span(when),
+        ),
         panels=panels(tables, outlines(first, level), "estimate", (words.PER_WOMAN, RATES)),
-        caption="A direct estimate uses only the women interviewed in that place.",
+        caption=tr("A direct estimate uses only the women interviewed in that place."),
     )
 
 
@@ -91,13 +88,16 @@ def covariate_maps(fit: Fit, *, level: str = "area", period: Period | None = Non
     if fit.coefficients.empty:
         raise InputError("This fit has no covariates to map. Fit it with --covariate.")
     when, shapes = period_of(fit, period), outlines(fit, level)
-    tfr = {f"TFR{words.at_ages(fit)}, {words.span(when)}": rates(fit, level, when)}
+    tfr = {
+        f"{words.heading('tfr')}{words.at_ages(fit)}, {words.span(when)}": rates(fit, level, when)
+    }
     drawn = panels(tfr, shapes, "estimate", (words.PER_WOMAN, RATES))
     for name in fit.coefficients["covariate"].unique():
         values, unit = covariate(fit, name, level)
         table = values.rename_axis("area").reset_index(name="value")
         drawn += panels({words.heading(name): table}, shapes, "value", (unit, COUNTS))
-    return Maps(title=f"Fertility beside its covariates, by {level}", panels=drawn)
+    title = tr("Fertility beside its covariates, by {level}", level=term("level", level))
+    return Maps(title=title, panels=drawn)
 
 
 def uncertainty_maps(
@@ -107,12 +107,12 @@ def uncertainty_maps(
     when, shapes = period_of(fit, period), outlines(fit, level)
     name, unit = words.measure(fit, age)
     table = rates(fit, level, when, "all", age).eval("width = upper - lower")
-    width = {f"Width of the {words.interval_name(fit.options)}": table}
-    relative = {"Coefficient of variation": table}
+    width = {tr("Width of the {interval}", interval=words.interval_name(fit.options)): table}
+    relative = {tr("Coefficient of variation"): table}
     return Maps(
-        title=f"{name}, {words.span(when)}: its uncertainty",
+        title=tr("{title}: its uncertainty", title=f"{name}, {words.span(when)}"),
         panels=panels(width, shapes, "width", (unit, DOUBT))
-        + panels(relative, shapes, "cv", ("Percent of the estimate", DOUBT), times=100),
+        + panels(relative, shapes, "cv", (tr("Percent of the estimate"), DOUBT), times=100),
     )
 
 
@@ -126,10 +126,15 @@ def exceedance_maps(
 ) -> Maps:
     """The probability that the rate is over ``threshold``. By default, in each block."""
     tables = _by_period(fit.exceedance(threshold, level=level, periods=periods, age=age))
-    name, unit = (text[0].lower() + text[1:] for text in words.measure(fit, age))
+    name, unit = map(words.small, words.measure(fit, age))
     return Maps(
-        title=f"Probability that the {name} is over {threshold:g} {unit}",
-        panels=panels(tables, outlines(fit, level), "probability", _CHANCES, times=100),
+        title=tr(
+            "Probability that the {measure} is over {threshold:g} {unit}",
+            measure=name,
+            threshold=threshold,
+            unit=unit,
+        ),
+        panels=panels(tables, outlines(fit, level), "probability", _chances(), times=100),
     )
 
 
@@ -139,10 +144,13 @@ def gap_maps(
     """The probability that rural minus urban TFR is over ``threshold``, in each period."""
     tables = _by_period(fit.gap(threshold, level=level, periods=periods))
     return Maps(
-        title=f"Probability that the rural TFR{words.at_ages(fit)} exceeds the urban by more than "
-        f"{threshold:g}",
-        panels=panels(tables, outlines(fit, level), "probability", _CHANCES, times=100),
-        missing="Wholly urban or wholly rural",
+        title=tr(
+            "Probability that the rural TFR{at_ages} exceeds the urban by more than {threshold:g}",
+            at_ages=words.at_ages(fit),
+            threshold=threshold,
+        ),
+        panels=panels(tables, outlines(fit, level), "probability", _chances(), times=100),
+        missing=tr("Wholly urban or wholly rural"),
     )
 
 
@@ -153,19 +161,30 @@ def change_maps(
     table, shapes = fit.change(earlier, later, level=level), outlines(fit, level)
     first, last = (words.span(table[column].iloc[0]) for column in ("earlier", "later"))
     size = Scale.centred(table["estimate"], words.PER_WOMAN)
-    fall = {"Probability of a fall": table}
+    fall = {tr("Probability of a fall"): table}
     return Maps(
-        title=f"Change in the total fertility rate{words.at_ages(fit)}, {first} to {last}",
-        panels=panels({"Change": table}, shapes, "estimate", size)
-        + panels(fall, shapes, "probability_of_decline", _CHANCES, times=100),
+        title=tr(
+            "Change in the total fertility rate{at_ages}, {first} to {last}",
+            at_ages=words.at_ages(fit),
+            first=first,
+            last=last,
+        ),
+        panels=panels({tr("Change"): table}, shapes, "estimate", size)
+        + panels(fall, shapes, "probability_of_decline", _chances(), times=100),
     )
 
 
 def spatial_effects(effects: Mapping[str, pd.DataFrame], shapes: Outlines) -> Maps:
     """Each model's effects of place, as percentages."""
     tables = {name: t.assign(percent=100 * (t["rate_ratio"] - 1)) for name, t in effects.items()}
-    scale = Scale.centred(pd.concat(tables.values())["percent"], "Effect on fertility (%)")
-    return Maps(title="Fitted effects of place", panels=panels(tables, shapes, "percent", scale))
+    scale = Scale.centred(pd.concat(tables.values())["percent"], tr("Effect on fertility (%)"))
+    return Maps(
+        title=tr("Fitted effects of place"), panels=panels(tables, shapes, "percent", scale)
+    )
+
+
+def _chances() -> Scale:
+    return Scale.cut((0, 10, 25, 50, 75, 90, 100), tr("Probability (%)"), COUNTS)
 
 
 def _by_period(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -6,8 +6,10 @@ import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.spans import AGE_WIDTH
+from saefert.core.text import say
 from saefert.direct.rates import Period
 from saefert.estimates.fit import Fit
+from saefert.languages.wording import tr, worded
 from saefert.report import words
 from saefert.report.charts import fit_maps
 from saefert.report.charts.fit_data import (
@@ -25,7 +27,10 @@ from saefert.report.charts.scales import DISTINCT, GREY, INK, palette
 _RESIDENCES = {"all": INK, "urban": DISTINCT[0], "rural": DISTINCT[1]}
 # So that the whiskers of one year do not hide each other.
 _NUDGES = {"all": 0, "urban": -0.1, "rural": 0.1}
-_ALONG = {"age": ("age", "Age"), "time": ("year", "Year")}
+_ALONG = {
+    "age": ("age", say("Fitted effects of age")),
+    "time": ("year", say("Fitted effects of time")),
+}
 
 
 def tfr_curves(fit: Fit) -> Curves:
@@ -33,10 +38,13 @@ def tfr_curves(fit: Fit) -> Curves:
     years = fit.years.years
     model, own = fit.tfr("national", years), direct(fit, "tfr", "national")
     return Curves(
-        title=f"National total fertility rate{words.at_ages(fit)}",
+        title=tr("National total fertility rate") + words.at_ages(fit),
         panels=[Panel("", _against_direct(model, own))],
-        caption=_caption(fit) + " A ring is imprecise, or too low because the survey has no "
-        "women of the oldest ages that far back.",
+        caption=_caption(fit)
+        + tr(
+            "A ring is imprecise, or too low because the survey has no women of the oldest ages "
+            "that far back."
+        ),
     )
 
 
@@ -48,13 +56,13 @@ def asfr_curves(fit: Fit) -> Curves:
     model = fit.asfr("national", periods, fit.surface.residences[-2:])
     own = direct(fit, "asfr", "national")
     return Curves(
-        title="National fertility at each age",
+        title=tr("National fertility at each age"),
         unit=words.PER_THOUSAND,
         panels=[
-            Panel(f"Ages {words.span(age)}", _against_direct(rows, own[own["age"] == age]))
+            Panel(words.aged(age), _against_direct(rows, own[own["age"] == age]))
             for age, rows in model.groupby("age", sort=False)
         ],
-        caption=_caption(fit) + " A ring is imprecise. Each panel has its own scale.",
+        caption=_caption(fit) + tr("A ring is imprecise. Each panel has its own scale."),
         shared=False,
     )
 
@@ -70,14 +78,20 @@ def stacked_asfr(
         order, rule = -table.groupby("area")["estimate"].sum(), ""
     else:
         order = covariate(fit, order_by, level)[0]
-        rule = f"In rising order of {order_by}, from the top. "
+        rule = tr("In rising order of {name}, from the top.", name=words.groupings([order_by]))
     table = table.assign(age=table["age"].map(words.span), order=table["area"].map(order))
     table = table.sort_values("order", kind="stable")
     return Rows(
-        title=f"Births at each age, by {level}, {words.span(when)}",
+        title=tr(
+            "Births at each age, by {level}, {period}",
+            level=words.value("level", level),
+            period=words.span(when),
+        ),
         panels=[Panel.of_rows(table, "area", "age", "bar", ordered=True)],
-        caption=f"{rule}The parts are estimated one by one, so they need not add up to the TFR "
-        "exactly.",
+        caption=words.sentences(
+            rule,
+            tr("The parts are estimated one by one, so they need not add up to the TFR exactly."),
+        ),
     )
 
 
@@ -94,21 +108,23 @@ def intervals(
     ]
     names = list(tables[0][2].sort_values("estimate", ascending=False)["area"])
     if not own.empty:
-        tables.append(("Direct", GREY, own[own["area"].isin(names)]))
+        tables.append((tr("Direct"), GREY, own[own["area"].isin(names)]))
     points = [
         Series.of(_ringed(table), positions(table["area"], names), name, hue, "points")
         for name, hue, table in tables
     ]
-    kinds = words.listed(
-        dict.fromkeys(f"{words.interval_name(fit.options)}s" for fit in fits.values())
-    )
+    kinds = words.listed(dict.fromkeys(words.intervals(fit.options) for fit in fits.values()))
     return Rows(
-        title=f"Total fertility rate{words.at_ages(first)} by {level}, {words.span(when)}",
+        title=f"{words.by_level(words.measure(first)[0], level)}, {words.span(when)}",
         panels=[Panel("", points, names)],
         reference=first.tfr("national", when, "all")["estimate"].iloc[0],
         from_zero=False,
-        caption=f"Lines are {kinds}, and the dashed line is the national rate. A ring is too "
-        "uncertain to publish. A direct estimate uses only the women interviewed in that place.",
+        caption=tr(
+            "Lines are {intervals}, and the dashed line is the national rate. A ring is too "
+            "uncertain to publish. A direct estimate uses only the women interviewed in that "
+            "place.",
+            intervals=kinds,
+        ),
     )
 
 
@@ -122,25 +138,27 @@ def effects(fits: Mapping[str, Fit], *, term: str = "space") -> Chart:
     for name, fit in fits.items():
         table = fit.effects()
         for part, rows in table[table["term"] == term].groupby("residence", sort=False):
-            label = [name] * (len(fits) > 1 or part == "all") + [str(part)] * (part != "all")
-            tables[words.heading(", ".join(label))] = rows
+            label = [name] * (len(fits) > 1 or part == "all") + [words.value("residence", part)] * (
+                part != "all"
+            )
+            tables[words.capital(", ".join(label))] = rows
     if not tables:
         raise InputError(f'The model has no term "{term}". See fit.effects() for those it has.')
     if term == "space":
         return fit_maps.spatial_effects(tables, outlines(next(iter(fits.values())), "area"))
-    column, across = _ALONG[term]
+    column, title = _ALONG[term]
     lines = [
         Series.of(rows, midpoints(rows[column]), label, hue, value="rate_ratio")
         for (label, rows), hue in zip(tables.items(), palette(len(tables)), strict=True)
     ]
     return Curves(
-        title=f"Fitted effects of {term}",
-        unit="Rate ratio",
-        across=across,
+        title=worded(title),
+        unit=tr("Rate ratio"),
+        across=words.heading(column),
         panels=[Panel("", lines)],
         reference=1,
         from_zero=False,
-        caption="Posterior means, as factors on what the model's other terms give.",
+        caption=tr("Posterior means, as factors on what the model's other terms give."),
     )
 
 
@@ -148,11 +166,16 @@ def _against_direct(model: pd.DataFrame, survey: pd.DataFrame) -> list[Series]:
     series = []
     survey = _ringed(survey[survey["period"].isin(model["period"])])
     for residence, rows in model.groupby("residence", sort=False):
-        name, hue = "All women" if residence == "all" else residence.title(), _RESIDENCES[residence]
+        name = (
+            tr("All women")
+            if residence == "all"
+            else words.capital(words.value("residence", residence))
+        )
+        hue = _RESIDENCES[residence]
         own = survey[survey["residence"] == residence]
         series.append(Series.of(_ringed(rows), midpoints(rows["period"]), name, hue))
         at = midpoints(own["period"]) + _NUDGES[residence]
-        series.append(Series.of(own, at, f"{name}, direct", hue, "points"))
+        series.append(Series.of(own, at, tr("{women}, direct", women=name), hue, "points"))
     return series
 
 
@@ -161,5 +184,10 @@ def _ringed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _caption(fit: Fit) -> str:
-    interval = words.interval_name(fit.options)
-    return f"Lines are the model and points the survey's direct estimates, with {interval}s."
+    return (
+        tr(
+            "Lines are the model and points the survey's direct estimates, with {intervals}.",
+            intervals=words.intervals(fit.options),
+        )
+        + " "
+    )

@@ -1,13 +1,15 @@
 """Charts of the survey's own rates by group: direct estimates and pooled trends."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
 from saefert.core.result import Result
-from saefert.core.text import some
+from saefert.core.text import say, some
+from saefert.languages.wording import tr
 from saefert.report import words
 from saefert.report.charts.model import Curves, Mark, Panel, Rows, Series, midpoints
 from saefert.report.charts.scales import DISTINCT, INK, palette
@@ -15,17 +17,19 @@ from saefert.report.charts.scales import DISTINCT, INK, palette
 # With more groups than this in a panel, points are drawn only for those that have no line.
 _MOST_DOTTED = 3
 _MOST_PERIODS = 4
-_RINGS = "A ring rests on few women, or lacks the oldest ages and so is too low."
+_RINGS = say("A ring rests on few women, or lacks the oldest ages and so is too low.")
 
 
 def group_names(table: pd.DataFrame, by: Sequence[str]) -> pd.Series:
     """Each row's group in words. A bare code follows the name of its column."""
     parts = []
     for name in by:
-        text = table[name].astype(object).map(str)
-        parts.append(text.where(~text.str.fullmatch(r"[\d.]+"), f"{name} " + text))
+        text = table[name].astype(object).map(partial(words.value, name))
+        parts.append(
+            text.where(~text.str.fullmatch(r"[\d.]+"), f"{words.groupings([name])} " + text)
+        )
     if not parts:
-        return pd.Series("All women", index=table.index)
+        return pd.Series(tr("All women"), index=table.index)
     return parts[0].str.cat(parts[1:], sep=", ") if parts[1:] else parts[0]
 
 
@@ -51,9 +55,11 @@ def tfr_rows(result: Result) -> Rows:
     )
     when = f", {panel.series[0].label}" * (len(panel.series) == 1 and bool(result.options["by"]))
     return Rows(
-        title=f"Total fertility rate{words.at_ages(result)}{when}",
+        title=words.measure(result)[0] + when,
         panels=[panel],
-        caption=f"Lines are {words.interval_name(result.options)}s. {_RINGS}",
+        caption=words.sentences(
+            tr("Lines are {intervals}.", intervals=words.intervals(result.options)), _RINGS
+        ),
     )
 
 
@@ -64,14 +70,14 @@ def tfr_curves(result: Result) -> Curves:
     by = result.options["by"]
     outer, inner = (by[:1], by[1:]) if len(by) > 1 else ([], by)
     layers = [(_named(result, name, inner, outer), mark) for name, mark in _layers(result, "tfr")]
-    smoothed = "Lines are smoothed, and points are not. " * (len(layers) > 1)
+    smoothed = tr("Lines are smoothed, and points are not.") * (len(layers) > 1)
     if smoothed and layers[0][0]["group"].nunique() > _MOST_DOTTED:
         lines, points = (table.set_index(["panel", "group"]) for table, _ in layers)
         layers[1] = points[~points.index.isin(lines.index)].reset_index(), "points"
     return Curves(
-        title=f"Total fertility rate{words.at_ages(result)} over time",
+        title=tr("{measure} over time", measure=words.measure(result)[0]),
         panels=_panels(layers, "period"),
-        caption=f"{smoothed}With {words.interval_name(result.options)}s. {_RINGS}",
+        caption=words.sentences(smoothed, _with_intervals(result), _RINGS),
     )
 
 
@@ -84,13 +90,18 @@ def survey_curves(trends: Result) -> Curves:
     pooled["estimate"] = pooled["estimate"].mask(pooled["flag"].str.contains("missing ages"))
     for n, panel in enumerate(panels):
         rows = pooled[pooled["panel"] == panel.title]
-        line = Series.of(rows, midpoints(rows["period"]), "Pooled", INK, "dashed")
+        line = Series.of(rows, midpoints(rows["period"]), tr("Pooled"), INK, "dashed")
         panels[n] = Panel(panel.title, [line, *panel.series])
     return Curves(
-        title=f"Each survey's own estimates{words.at_ages(trends)}",
+        title=tr("Each survey's own estimates") + words.at_ages(trends),
         panels=panels,
-        caption="Where surveys overlap they should agree, within their "
-        f"{words.interval_name(trends.options)}s. {_RINGS}",
+        caption=words.sentences(
+            tr(
+                "Where surveys overlap they should agree, within their {intervals}.",
+                intervals=words.intervals(trends.options),
+            ),
+            _RINGS,
+        ),
     )
 
 
@@ -98,12 +109,14 @@ def asfr_over_time(result: Result) -> Curves:
     """The groups' rates over time, in a panel for each age."""
     name, mark = _layers(result, "asfr")[0]
     table = _named(result, name)
-    table["panel"] = "Ages " + table["age"].map(words.span)
+    table["panel"] = table["age"].map(words.aged)
     return Curves(
-        title=f"Fertility at each age over time{', smoothed' * (mark == 'line')}",
+        title=tr("Fertility at each age over time, smoothed")
+        if mark == "line"
+        else tr("Fertility at each age over time"),
         unit=words.PER_THOUSAND,
         panels=_panels([(table, mark)], "period"),
-        caption=f"With {words.interval_name(result.options)}s. Each panel has its own scale.",
+        caption=words.sentences(_with_intervals(result), tr("Each panel has its own scale.")),
         shared=False,
     )
 
@@ -122,12 +135,14 @@ def asfr_over_age(result: Result, period: object = None) -> Curves:
         table = table.assign(panel=table["group"], group=when)
     only = f", {when.iloc[0]}" if when.nunique() == 1 else ""
     return Curves(
-        title=f"Fertility by age{only}",
+        title=tr("Fertility by age") + only,
         unit=words.PER_THOUSAND,
-        across="Age",
+        across=tr("Age"),
         panels=_panels([(table, "line")], "age"),
-        caption=f"Bands are {words.interval_name(result.options)}s. A ring rests on few women or "
-        "births.",
+        caption=tr(
+            "Bands are {intervals}. A ring rests on few women or births.",
+            intervals=words.intervals(result.options),
+        ),
     )
 
 
@@ -137,7 +152,11 @@ def share_bars(trends: Result) -> Rows:
     table["estimate"] *= 100
     table["row"] = table["survey"].astype(str) + " (" + table["year"].astype(str) + ")"
     panel = Panel.of_rows(table, "row", "group", "bar")
-    return Rows(title="The groups' sizes", unit="Percent of women", panels=[panel])
+    return Rows(title=tr("The groups' sizes"), unit=tr("Percent of women"), panels=[panel])
+
+
+def _with_intervals(result: Result) -> str:
+    return tr("With {intervals}.", intervals=words.intervals(result.options))
 
 
 def _layers(result: Result, measure: str) -> list[tuple[str, Mark]]:

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from saefert.core.text import say
+from saefert.languages.wording import worded
 from saefert.report.charts.outlines import Outlines
 from saefert.report.charts.scales import Axis, Scale, palette
 from saefert.report.words import PER_WOMAN
@@ -17,6 +19,8 @@ from saefert.report.words import PER_WOMAN
 Array = NDArray[np.float64]
 #: A line has a band for its interval, and a point has a whisker.
 Mark = Literal["line", "dashed", "points", "bar"]
+
+_YEAR, _NO_ESTIMATE = say("Year"), say("No estimate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,7 @@ class Series:
         mark = "points" if len(table) == 1 and mark != "bar" else mark
         places = np.asarray(at, dtype=float)[order]
         hollow = column("hollow") == 1
-        return cls(str(label), colour, mark, places, column(value), lower, upper, hollow)
+        return cls(str(worded(label)), colour, mark, places, column(value), lower, upper, hollow)
 
     @property
     def dotted(self) -> NDArray[np.bool_]:
@@ -163,7 +167,7 @@ class Curves(_Plots):
     """Values over years, ages or another whole-numbered axis."""
 
     form: ClassVar[str] = "curves"
-    across: str = "Year"
+    across: str = _YEAR
 
     @cached_property
     def base(self) -> Axis:
@@ -200,7 +204,7 @@ class Maps:
     panels: Sequence[MapPanel]
     caption: str = ""
     #: What grey means.
-    missing: str = "No estimate"
+    missing: str = _NO_ESTIMATE
 
     @property
     def shared(self) -> bool:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from saefert.core.result import Result
+from saefert.languages.wording import tr
 from saefert.report.charts.model import Curves, Panel, Series
 from saefert.report.charts.scales import GREY, palette
 
@@ -20,17 +21,21 @@ def validation_curves(result: Result) -> Curves:
         ]
 
     stated = pd.DataFrame({"estimate": table["at"].unique()})
-    ideal = Series.of(stated, stated["estimate"], "As stated", GREY, "dashed")
+    ideal = Series.of(stated, stated["estimate"], tr("As stated"), GREY, "dashed")
     return Curves(
-        title=f"Intervals for held-out {result.options['target'].upper()}s",
+        title=tr("Intervals for held-out TFRs")
+        if result.options["target"] == "tfr"
+        else tr("Intervals for held-out ASFRs"),
         unit="",
-        across="Probability of the interval (%)",
+        across=tr("Probability of the interval (%)"),
         panels=[
-            Panel("Coverage (%)", [*lines("percent"), ideal]),
-            Panel("Interval score, on the log scale", lines("interval_score")),
+            Panel(tr("Coverage (%)"), [*lines("percent"), ideal]),
+            Panel(tr("Interval score, on the log scale"), lines("interval_score")),
         ],
         from_zero=False,
         shared=False,
-        caption="Coverage under the dashed line means that intervals are too narrow. The score "
-        "adds a penalty for each miss to an interval's width, so lower is better.",
+        caption=tr(
+            "Coverage under the dashed line means that intervals are too narrow. The score "
+            "adds a penalty for each miss to an interval's width, so lower is better."
+        ),
     )

@@ -8,20 +8,16 @@ import pandas as pd
 from saefert.estimates.domains import level_members, levels_of
 from saefert.estimates.fit import Fit
 from saefert.estimates.questions import CV_LIMIT
+from saefert.languages.wording import term, tr
 from saefert.report import words
 from saefert.report.charts import fit_maps
-from saefert.report.charts.fit_data import (
-    blocks,
-    period_of,
-    rates,
-)
+from saefert.report.charts.fit_data import blocks, period_of, rates
 from saefert.report.charts.scales import DOUBT, RATES, Scale
 from saefert.report.grid import Grid, grid
 from saefert.report.page import Explorer
 
 # Beyond this many rates by age, single years are left out, to keep the page at a few megabytes.
 _MOST_RATES = 100_000
-_BRACKETS = f"An estimate in brackets is too uncertain to publish: its CV is over {CV_LIMIT:.0%}."
 
 
 def explorer(fit: Fit) -> Explorer:
@@ -44,7 +40,11 @@ def explorer(fit: Fit) -> Explorer:
             for (level, residence), rows in counts.groupby(["level", "residence"], sort=False)
         },
         "unsurveyed": {n: list(unsurveyed.index[unsurveyed["level"] == n]) for n in names},
-        "residences": fit.surface.residences,
+        "residences": {
+            name: [words.capital(term("residence", name)), words.of_women(name)]
+            for name in fit.surface.residences
+        },
+        "levels": {level: term("level", level) for level in names},
         "period": period_of(fit),
         "interval": words.interval_name(fit.options),
         "measures": measures,
@@ -69,9 +69,7 @@ def _measure(
     periods, cells, scales = list(table["period"].unique()), {}, {}
     whole = table[["estimate", "lower", "upper"]].astype(float) * 10**digits
     whole = whole.assign(cv=1000 * table["cv"].fillna(0).astype(float), flag=table["too_uncertain"])
-    keys = zip(
-        *(table[key].tolist() for key in ("level", "residence", "period", "area")), strict=True
-    )
+    keys = table[["level", "residence", "period", "area"]].astype(object).itertuples(False, None)
     found = dict(zip(keys, whole.round().astype(int).to_numpy().tolist(), strict=True))
     for level, rows in table.groupby("level", sort=False):
         for residence in rows["residence"].unique():
@@ -81,12 +79,12 @@ def _measure(
             ]
         # One scale for every period and residence, so that a change of colour is a change of rate.
         rate = Scale.over(rows["estimate"], unit, RATES)
-        doubt = Scale.over(100 * rows["cv"], "Coefficient of variation (%)", DOUBT)
+        doubt = Scale.over(100 * rows["cv"], tr("Coefficient of variation (%)"), DOUBT)
         scales[level] = {"estimate": asdict(rate), "cv": asdict(doubt)}
     return {
-        "label": name if age is None else f"Ages {words.span(age)}",
+        "label": name if age is None else words.aged(age),
         "name": name,
-        "unit": unit,
+        "unit": words.small(unit),
         "digits": digits,
         "periods": periods,
         "rates": cells,
@@ -100,13 +98,17 @@ def _first_table(fit: Fit) -> Grid:
     if areas.regions:
         region_of = dict(zip(areas.names, areas.regions, strict=True))
         shown.insert(len(shown.columns), "region", shown["area"].map(region_of))
-    caption = f"{_BRACKETS} An area with no cluster is predicted from the other areas."
+    caption = tr(
+        "An estimate in brackets is too uncertain to publish: its CV is over {limit:.0%}. An area "
+        "with no cluster is predicted from the other areas.",
+        limit=CV_LIMIT,
+    )
     if "not_surveyed" in table:
         shown = shown.astype({"clusters": str})
-        shown.loc[table["not_surveyed"], "clusters"] = "not surveyed"
-        caption += " A place that was not surveyed is in brackets whatever its CV."
+        shown.loc[table["not_surveyed"], "clusters"] = tr("not surveyed")
+        caption += " " + tr("A place that was not surveyed is in brackets whatever its CV.")
     return grid(
-        f"Total fertility rate{words.at_ages(fit)} by area, {words.span(period_of(fit))}",
+        f"{words.by_level(words.measure(fit)[0], 'area')}, {words.span(period_of(fit))}",
         shown,
         fit.options,
         digits=2,

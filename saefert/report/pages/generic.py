@@ -1,13 +1,15 @@
 """The page of a result that has none of its own."""
 
 from saefert.core.result import Result
+from saefert.core.text import say
+from saefert.languages.wording import tr, worded
 from saefert.report import words
 from saefert.report.grid import grid
 from saefert.report.page import Page
 
 _TITLES = {
-    "fay-herriot": "Fay-Herriot estimates",
-    "education-tables": "The surveys' fertility by education",
+    "fay-herriot": say("Fay-Herriot estimates"),
+    "education-tables": say("The surveys' fertility by education"),
 }
 
 
@@ -16,7 +18,7 @@ def generic_page(result: Result) -> Page:
     shown = [name for name, table in result.all_tables.items() if not table.empty][:1]
     first = [grid(words.heading(name), result.all_tables[name], result.options) for name in shown]
     return Page(
-        title=_TITLES.get(result.kind) or words.heading(result.kind.replace("-", " ")),
-        sections={"Results": first},
+        title=worded(_TITLES.get(result.kind)) or words.heading(result.kind.replace("-", " ")),
+        sections={tr("Results"): first},
         shown=shown,
     )

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from saefert.core.result import Result
-from saefert.core.text import counted
+from saefert.core.text import counted, say
 from saefert.direct.tables import THIN, VERY_THIN
+from saefert.languages.wording import tr
 from saefert.report import words
 from saefert.report.charts import grouped
 from saefert.report.charts.scales import DISTINCT
@@ -14,12 +15,14 @@ from saefert.report.pages.method import DIRECT, TFR, design_interval
 
 # More groups than these are left to the tables.
 _MOST_CARDS, _MOST_PANELS, _MOST_ROWS = 6, 40, 150
-_FLAGS = (
+_FLAGS = say(
     "An estimate in brackets should not be published without its flag. It is thin if an age group "
-    f"has under {THIN} unweighted woman-years; DHS reports withhold one with under {VERY_THIN} "
-    "(very thin). One with missing ages is too low."
+    "has under {thin} unweighted woman-years; DHS reports withhold one with under {very_thin} "
+    "(very thin). One with missing ages is too low.",
+    thin=THIN,
+    very_thin=VERY_THIN,
 )
-_COUNTS = "Births and woman-years are unweighted."
+_COUNTS = say("Births and woman-years are unweighted.")
 
 
 def direct_page(result: Result) -> Page:
@@ -31,17 +34,17 @@ def direct_page(result: Result) -> Page:
     by_age = grouped.asfr_over_age(result) if groups <= _MOST_PANELS else None
     latest = tfr[tfr["period"] == tfr["period"].iloc[-1]]
     return Page(
-        title="Direct estimates of fertility",
+        title=tr("Direct estimates of fertility"),
         subtitle=_scope(by, groups, tfr),
-        headline=_headline(result, latest),
+        headline=_headline(result, latest, tr("the total fertility rate")),
         cards=_cards(result, latest),
         sections={
-            "Total fertility": [
+            tr("Total fertility"): [
                 chart(result) if groups <= _MOST_ROWS else None,
                 _table(result, "tfr"),
             ],
-            "Fertility by age": [by_age, _table(result, "asfr")],
-            "General fertility": [_table(result, "gfr")],
+            tr("Fertility by age"): [by_age, _table(result, "asfr")],
+            tr("General fertility"): [_table(result, "gfr")],
         },
         method=[TFR, design_interval(result.options)],
     )
@@ -57,17 +60,17 @@ def trends_page(result: Result) -> Page:
     latest = best[best["period"] == best["period"].iloc[-1]]
     surveys = result.all_tables["shares"]["survey"].nunique()
     tables = [_table(result, name) for name in ["smoothed_tfr"] * smoothed + ["tfr"]]
-    name = "smoothed total fertility rate" if smoothed else "total fertility rate"
+    name = tr("the smoothed total fertility rate" if smoothed else "the total fertility rate")
     return Page(
-        title="Trends in fertility",
-        subtitle=f"{counted(surveys, 'survey')}. {_scope(by, groups, tfr)}",
+        title=tr("Trends in fertility"),
+        subtitle=counted(surveys, "survey") + ". " + _scope(by, groups, tfr),
         headline=_headline(result, latest, name),
         cards=_cards(result, latest),
         sections={
-            "Total fertility": [grouped.tfr_curves(result) if drawn else None, *tables],
-            "The surveys": [grouped.survey_curves(result)] if drawn and surveys > 1 else [],
-            "Fertility by age": [grouped.asfr_over_time(result)] if drawn else [],
-            "The groups": [grouped.share_bars(result)] if drawn and by else [],
+            tr("Total fertility"): [grouped.tfr_curves(result) if drawn else None, *tables],
+            tr("The surveys"): [grouped.survey_curves(result)] if drawn and surveys > 1 else [],
+            tr("Fertility by age"): [grouped.asfr_over_time(result)] if drawn else [],
+            tr("The groups"): [grouped.share_bars(result)] if drawn and by else [],
         },
         shown=("tfr", "smoothed_tfr"),
         method=[TFR, DIRECT, design_interval(result.options)],
@@ -75,33 +78,52 @@ def trends_page(result: Result) -> Page:
 
 
 def _scope(by: list[str], groups: int, tfr: pd.DataFrame) -> str:
-    who = f"{counted(groups, 'group')} by {words.listed(by)}" if by else "All women"
-    return f"{who}, {counted(tfr['period'].nunique(), 'period')}."
+    who = tr("All women")
+    if by:
+        who = tr(
+            "{groups} by {groupings}",
+            groups=counted(groups, "group"),
+            groupings=words.groupings(by),
+        )
+    return tr("{who}, {periods}.", who=who, periods=counted(tfr["period"].nunique(), "period"))
 
 
-def _when(period: str) -> str:
-    if period.endswith("months"):
-        return f"the {period} before the interview"
-    return f"the {period} the interview" if period.endswith("before") else words.span(period)
-
-
-def _headline(result: Result, latest: pd.DataFrame, name: str = "total fertility rate") -> str:
-    start = f"In {_when(latest['period'].iloc[0])} the {name}{words.at_ages(result)}"
+def _headline(result: Result, latest: pd.DataFrame, name: str) -> str:
+    when, name = words.during(latest["period"].iloc[0]), name + words.at_ages(result)
     table = latest.assign(
         name=grouped.group_names(latest, result.options["by"]), doubt=grouped.doubtful(latest)
     ).dropna(subset="estimate")
     if table.empty:
-        return f"{start} could not be estimated: the survey has no exposure then."
-    low, high = (table.loc[at] for at in (table["estimate"].idxmin(), table["estimate"].idxmax()))
-    caution = " Read this with care: see the flags below." if low["doubt"] or high["doubt"] else ""
-    if len(table) > 1:
-        return (
-            f"{start} ran from {low['estimate']:.2f} ({low['name']}) to {high['estimate']:.2f} "
-            f"({high['name']}) births per woman.{caution}"
+        return tr(
+            "{when} {the_rate} could not be estimated: the survey has no exposure then.",
+            when=when,
+            the_rate=name,
         )
-    who = f" for {low['name']}" if result.options["by"] else ""
-    interval = words.ranged(low, result.options)
-    return f"{start}{who} was {low['estimate']:.2f} births per woman ({interval}).{caution}"
+    low, high = (table.loc[at] for at in (table["estimate"].idxmin(), table["estimate"].idxmax()))
+    if len(table) > 1:
+        text = tr(
+            "{when} {the_rate} ran from {low:.2f} ({lowest}) to {high:.2f} ({highest}) births per "
+            "woman.",
+            when=when,
+            the_rate=name,
+            low=low["estimate"],
+            lowest=low["name"],
+            high=high["estimate"],
+            highest=high["name"],
+        )
+    else:
+        if result.options["by"]:
+            name = tr("{the_rate} for {group}", the_rate=name, group=low["name"])
+        text = tr(
+            "{when} {the_rate} was {rate:.2f} births per woman ({interval}).",
+            when=when,
+            the_rate=name,
+            rate=low["estimate"],
+            interval=words.ranged(low, result.options),
+        )
+    if low["doubt"] or high["doubt"]:
+        text += " " + tr("Read this with care: see the flags below.")
+    return text
 
 
 def _cards(result: Result, latest: pd.DataFrame) -> list[Card]:
@@ -113,11 +135,11 @@ def _cards(result: Result, latest: pd.DataFrame) -> list[Card]:
 
 def _table(result: Result, name: str) -> Grid:
     table, total = result.all_tables[name], name.endswith("tfr")
-    unit = (words.PER_WOMAN if total else words.PER_THOUSAND).lower()
+    unit = words.small(words.PER_WOMAN if total else words.PER_THOUSAND)
     flagged = grouped.doubtful(table)
     unshown = ["se", "deff", "thin", *["flag"] * (not flagged.any())]
     if "ages" in table and table["ages"].nunique() == 1:
-        unit += f" aged {words.span(table['ages'].iloc[0])}"
+        unit = tr("{unit} aged {ages}", unit=unit, ages=words.span(table["ages"].iloc[0]))
         unshown.append("ages")
     elif total or name == "gfr":
         unit += words.at_ages(result)
@@ -128,5 +150,5 @@ def _table(result: Result, name: str) -> Grid:
         result.options,
         digits=2 if total else 1,
         flagged=flagged,
-        caption=" ".join(caption),
+        caption=words.sentences(*caption),
     )

@@ -10,15 +10,16 @@
   const dashed = (period) => period.replace("-", "\u2013");
   const capital = (text) => text[0].toUpperCase() + text.slice(1);
   const measure = () => data.measures[state.measure];
-  const figure = (whole, digits = measure().digits) => (whole / 10 ** digits).toFixed(digits);
-  const range = (rate) => `${figure(rate[1])} to ${figure(rate[2])}`;
+  const figure = (whole) => numeral(whole / 10 ** measure().digits, measure().digits);
+  const cv = (rate) => language.percent.replace("{}", numeral(rate[3] / 10, 1));
+  const range = (rate) => say("{lower} to {upper}", { lower: figure(rate[1]), upper: figure(rate[2]) });
   const shown = (rate) => (rate[4] ? `(${figure(rate[0])})` : figure(rate[0]));
   const periodsOf = (level) => measure().rates[`${level} ${state.residence}`] ?? [];
   const ratesOf = (level) => periodsOf(level)[measure().periods.indexOf(state.period)] ?? [];
   const clustersOf = (level) => data.clusters[`${level} ${state.residence}`];
   const unsurveyed = (level, place) => data.unsurveyed[level].includes(data.names[level][place]);
-  const women = () => (state.residence === "all" ? "" : `, ${state.residence} women`);
-  const title = () => `${measure().name} by ${state.level}${women()}, ${dashed(state.period)}`;
+  const when = () => `${data.residences[state.residence][1]}, ${dashed(state.period)}`;
+  const title = () => say("{measure} by {level}", { measure: measure().name, level: data.levels[state.level] }) + when();
 
   function shape(tag, attributes, ...children) {
     const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -47,11 +48,11 @@
     const periods = measure().periods;
     if (!periods.includes(state.period)) state.period = data.period;
     const latestFirst = [...periods].sort((a, b) => b.length - a.length || b.localeCompare(a));
-    menu("measure", "Measure", data.measures.map((each, n) => [n, each.label]));
-    menu("period", "Period", latestFirst.map((period) => [period, dashed(period)]));
-    menu("level", "Places", data.regions ? [["area", "Areas"], ["region", "Regions"]] : [["area", "Areas"]]);
-    menu("residence", "Women", data.residences.map((name) => [name, capital(name)]));
-    if (map) menu("shade", "Map shows", [["estimate", "Estimate"], ["cv", "Uncertainty"]]);
+    menu("measure", say("Measure"), data.measures.map((each, n) => [n, each.label]));
+    menu("period", say("Period"), latestFirst.map((period) => [period, dashed(period)]));
+    menu("level", say("Places"), [["area", say("Areas")], ["region", say("Regions")]].slice(0, data.regions ? 2 : 1));
+    menu("residence", say("Women"), Object.entries(data.residences).map(([name, [label]]) => [name, label]));
+    if (map) menu("shade", say("Map shows"), [["estimate", say("Estimate")], ["cv", say("Uncertainty")]]);
   }
 
   function drawMap() {
@@ -59,9 +60,9 @@
     const scale = measure().scales[state.level][state.shade];
     const fills = data.names[state.level].map((name, n) => {
       const rate = rates[n];
-      const value = rate && Number(state.shade === "cv" ? figure(rate[3], 1) : figure(rate[0]));
+      const value = rate && (state.shade === "cv" ? rate[3] / 10 : rate[0] / 10 ** measure().digits);
       const fill = rate ? scale.colours[scale.breaks.slice(1, -1).filter((edge) => edge <= value).length] : "url(#missing)";
-      const tip = rate ? `${name}: ${shown(rate)}, ${data.interval} ${range(rate)}` : `${name}: no estimate`;
+      const tip = rate ? `${name}\n${shown(rate)}\n${data.interval} ${range(rate)}` : `${name}\n${say("No estimate")}`;
       return shape("use", { href: `#${state.level}-${n}`, fill, "data-place": n }, shape("title", {}, tip));
     });
     const hatches = rates.flatMap((rate, n) => (rate?.[4] ? [shape("use", { href: `#${state.level}-${n}` })] : []));
@@ -72,15 +73,15 @@
     find(".key .unit").textContent = scale.unit;
     find(".if-missing").hidden = rates.length > 0 && rates.every(Boolean);
     find(".if-hatched").hidden = !hatches.length;
-    find("figure h3").textContent = map.ariaLabel = title() + (state.shade === "cv" ? ": its uncertainty" : "");
+    find("figure h3").textContent = map.ariaLabel = state.shade === "cv" ? say("{title}: its uncertainty", { title: title() }) : title();
   }
 
   function drawTable() {
     const inRegion = data.regions && state.level === "area";
     const rows = ratesOf(state.level).flatMap((rate, n) => {
       if (!rate) return [];
-      const numbers = [shown(rate), range(rate), `${figure(rate[3], 1)}%`,
-        unsurveyed(state.level, n) ? "not surveyed" : clustersOf(state.level)[n].toLocaleString("en")];
+      const numbers = [shown(rate), range(rate), cv(rate),
+        unsurveyed(state.level, n) ? say("not surveyed") : numeral(clustersOf(state.level)[n])];
       const row = element("tr", { className: rate[4] ? "flagged" : "", tabIndex: 0 },
         element("td", { className: "prose" }, data.names[state.level][n]),
         ...numbers.map((text) => element("td", { className: "n" }, text)));
@@ -89,9 +90,9 @@
       return [row];
     });
     find("tbody").replaceChildren(...rows);
-    find("th span").textContent = capital(state.level);
+    find("th span").textContent = capital(data.levels[state.level]);
     if (data.regions) find("th:last-child").hidden = !inRegion;
-    find(".grid h3").textContent = `${title()} (${measure().unit.toLowerCase()})`;
+    find(".grid h3").textContent = `${title()} (${measure().unit})`;
     arrangers.get(find(".grid"))();
   }
 
@@ -112,7 +113,7 @@
     const plot = find(".reading .plot");
     plot.style.display = own.length > 1 ? "" : "none";
     find(".reading .caption").textContent = own.length > 1
-      ? `The band is the ${data.interval}.${nation.length ? " The dashed line is the national rate." : ""}` : "";
+      ? `${say("The band is the {interval}.", data)} ${nation.length ? say("The dashed line is the national rate.") : ""}` : "";
     if (own.length < 2) return;
     const highest = Math.max(1, ...[...own, ...nation].map((point) => point.rate[2]));
     const power = 10 ** Math.floor(Math.log10(Math.max(highest / 5, 1)));
@@ -123,7 +124,7 @@
     const path = (points, n) => points.map((point) => `${x(point)} ${y(point.rate[n])}`).join("L");
     const rules = Array.from({ length: steps + 1 }, (_, n) => n * step).flatMap((tick) => [
       shape("line", { class: "rule", x2: "100%", y1: `${y(tick)}%`, y2: `${y(tick)}%` }),
-      shape("text", { class: "y", x: -6, y: `${y(tick)}%`, dy: ".32em" }, String(Number(figure(tick)))),
+      shape("text", { class: "y", x: -6, y: `${y(tick)}%`, dy: ".32em" }, numeral(tick / 10 ** measure().digits, Math.max(0, measure().digits - Math.floor(Math.log10(step))))),
     ]);
     const labels = own.filter((_, n) => n % Math.ceil(own.length / (own[0].single ? 5 : 3)) === 0)
       .map((point) => shape("text", { x: `${x(point)}%`, y: "100%", dy: "1.4em" }, point.label));
@@ -138,16 +139,16 @@
     const rate = ratesOf(level)[place];
     const clusters = rate && clustersOf(level)[place];
     const region = level === "area" && data.regions ? `${data.regions[place]}. ` : "";
-    const verdict = !rate ? "The population has no such women here." : [
-      unsurveyed(level, place) ? "Not surveyed: do not publish."
-        : rate[4] ? `Too uncertain to publish: CV ${figure(rate[3], 1)}%.` : `CV ${figure(rate[3], 1)}%.`,
-      clusters ? `${clusters.toLocaleString("en")} cluster${clusters > 1 ? "s" : ""} sampled.` : "No cluster sampled: this is a prediction.",
-      chosen === null ? `Choose a place ${map ? "on the map or " : ""}in the table.` : "",
+    const verdict = !rate ? say("The population has no such women here.") : [
+      unsurveyed(level, place) ? say("Not surveyed: do not publish.")
+        : rate[4] ? say("Too uncertain to publish: CV {cv}.", { cv: cv(rate) }) : say("CV {cv}.", { cv: cv(rate) }),
+      clusters ? say("Clusters sampled: {count}.", { count: numeral(clusters) }) : say("No cluster sampled: this is a prediction."),
+      chosen !== null ? "" : map ? say("Choose a place on the map or in the table.") : say("Choose a place in the table."),
     ].join(" ");
-    find(".reading h3").textContent = chosen === null ? "All areas together" : data.names[level][place];
-    find(".where").textContent = `${region}${measure().name}${women()}, ${dashed(state.period)}`;
-    find(".reading .value").textContent = rate ? shown(rate) : "No estimate";
-    if (rate) find(".reading .value").append(element("small", {}, ` ${measure().unit.toLowerCase()}`));
+    find(".reading h3").textContent = chosen === null ? say("All areas together") : data.names[level][place];
+    find(".where").textContent = region + measure().name + when();
+    find(".reading .value").textContent = rate ? shown(rate) : say("No estimate");
+    if (rate) find(".reading .value").append(element("small", {}, ` ${measure().unit}`));
     find(".range").textContent = rate ? `${data.interval} ${range(rate)}` : "";
     find(".verdict").textContent = verdict;
     find(".verdict").classList.toggle("flagged", Boolean(rate?.[4]));
@@ -191,7 +192,7 @@
     map.addEventListener("click", choose);
     map.addEventListener("mouseover", (event) => drawReading(placeAt(event) ?? state.place));
     map.addEventListener("mouseleave", () => drawReading(state.place));
-    const zooms = [["+", "Zoom in on the chosen place", 3], ["\u2212", "Zoom out", 1 / 3]].map(([sign, words, factor]) => {
+    const zooms = [["+", say("Zoom in on the chosen place"), 3], ["\u2212", say("Zoom out"), 1 / 3]].map(([sign, words, factor]) => {
       const button = element("button", { type: "button", title: words, ariaLabel: words }, sign);
       button.addEventListener("click", () => {
         state.zoom = Math.min(27, Math.max(1, Math.round(state.zoom * factor)));

@@ -1,5 +1,18 @@
 "use strict";
 
+const language = { code: document.documentElement.lang, ...JSON.parse(document.body.dataset.words) };
+
+/** A literal template, translated and filled with values that are already text. */
+function say(template, values = {}) {
+  return language.messages[template].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+}
+
+/** A number with the signs that the rest of the page has, whatever the browser's own habit. */
+function numeral(value, digits = 0) {
+  const [whole, ...decimals] = value.toFixed(digits).split(".");
+  return [whole.replace(/\B(?=(\d{3})+$)/g, language.group), ...decimals].join(language.decimal);
+}
+
 /** A new HTML element. Text goes in as text, so a name can never become markup. */
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -11,14 +24,15 @@ function element(tag, properties = {}, ...children) {
 function arrangeable(grid) {
   const table = grid.querySelector("table");
   const headings = [...table.tHead.rows[0].cells];
-  const search = element("input", { type: "search", placeholder: "Search", ariaLabel: "Search the table" });
+  const search = element("input", { type: "search", placeholder: say("Search"), ariaLabel: say("Search the table") });
   const count = element("output");
-  const collator = new Intl.Collator("en", { numeric: true });
+  const collator = new Intl.Collator(language.code.replace("_", "-"), { numeric: true });
   const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
   function numberIn(text) {
-    const found = text.replaceAll(",", "").replace("\u2212", "-").replace("\u221e", "1e999").match(/-?\d[\d.]*(e999)?/);
-    return found ? Number(found[0]) + 0.1 * (text.startsWith("over") - text.startsWith("under")) : null;
+    const plain = text.replaceAll(language.group, "").replaceAll(language.decimal, ".");
+    const found = plain.replace("\u2212", "-").replace("\u221e", "1e999").match(/-?\d[\d.]*(e999)?/);
+    return found ? Number(found[0]) + 0.1 * ((text === say("over 99%")) - (text === say("under 1%"))) : null;
   }
 
   function arrange() {
@@ -41,7 +55,8 @@ function arrangeable(grid) {
       row.hidden = wanted !== "" && ![...row.cells].some((cell) => folded(cell.textContent).includes(wanted));
     }
     const left = rows.filter((row) => !row.hidden).length;
-    count.textContent = `${wanted ? `${left} of ` : ""}${rows.length} rows${wanted ? ` match "${wanted}"` : ""}`;
+    const values = { left: numeral(left), rows: numeral(rows.length), wanted };
+    count.textContent = wanted ? say("Rows that match \"{wanted}\": {left} of {rows}", values) : say("Rows: {rows}", values);
   }
 
   for (const heading of headings) {

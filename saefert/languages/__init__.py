@@ -1,0 +1,1 @@
+"""The catalogues of translations, and the wording of any ``Text`` in a report's language."""
