@@ -1,4 +1,4 @@
-"""``python -m saefert.languages [CODE]...``: update every catalogue, and start one for each CODE."""
+"""``python -m saefert.languages``: the upkeep of the catalogues."""
 
 import click
 from babel import localedata

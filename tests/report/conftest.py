@@ -1,12 +1,11 @@
 """Small simulated results, whose places have names that a careless report would run."""
 
-import os
-import shutil
 import warnings
 
 import pytest
 
 import saefert as sf
+from tests.browser import browser  # noqa: F401
 
 AWKWARD = [
     "<b>x</b>",
@@ -89,23 +88,3 @@ def results(simulation, located, area_fit, surveys):
             ),
             "education-tfr": sf.education.fit_tfr(tables["survey_tfr"], *benchmarks, draws=100),
         }
-
-
-@pytest.fixture(scope="session")
-def browser():
-    """Headless Chromium, which is only ever given local files."""
-    webdriver = pytest.importorskip("selenium.webdriver")
-    binary = shutil.which("chromium") or shutil.which("google-chrome")
-    driver = shutil.which("chromedriver")
-    if not (binary and driver):
-        pytest.skip("Chromium and chromedriver are not on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
-    flags += ["disable-background-networking", "disable-component-update", "hide-scrollbars"]
-    flags += ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium

@@ -1,0 +1,110 @@
+"""In a made-up language with no Latin letter, any English left has bypassed the catalogue."""
+
+import re
+from html.parser import HTMLParser
+
+import openpyxl
+import pytest
+from matplotlib.text import Text
+
+import saefert as sf
+from saefert.report.page import named_options
+from tests.promises import runs
+
+# Columns of the user's own names, or of the names of models and their terms, which are typed.
+NAMES = ("area", "region", "country", "survey", "model", "hyperparameter", "parameter")
+OWN_WORDS = ("national", "All countries")
+# File names, a survey's variables, flags, and the names of programs and standards.
+CODES = r"\S*[_.]\w*[a-z]\w*|\b[a-z]+\d\w*|--[a-z-]+|\b(saefert|DHS|SHA-256 \w+|EPSG)\b"
+
+
+class Shown(HTMLParser):
+    """The words of a page, but for those that it marks as not to be translated."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.texts, self.closing = [], None
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag in ("script", "style") or given.get("translate") == "no":
+            self.closing = self.closing or tag
+        self.texts += [given.get(name, "") for name in ("aria-label", "title", "placeholder")]
+
+    def handle_endtag(self, tag):
+        self.closing = None if tag == self.closing else self.closing
+
+    def handle_data(self, data):
+        self.texts += [data] * (self.closing is None)
+
+
+def english(texts, result):
+    """The texts that have a Latin word or a decimal point."""
+    names = {source.name for source in result.sources}
+    for table in result.all_tables.values():
+        names |= {str(name) for key in NAMES if key in table for name in table[key].unique()}
+    names = sorted(filter(None, names - set(OWN_WORDS)), key=len, reverse=True)
+    allowed = re.compile(
+        "|".join([*(rf"\b{re.escape(n)}(?!\w)" for n in names), CODES, r"\d+\.\d+\.\d+"])
+    )
+    return sorted({t for t in set(texts) if re.search(r"[A-Za-z]{2}|\d\.\d", allowed.sub("", t))})
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    """The folder of a run of some kind, which is made when it is first asked for."""
+    root = tmp_path_factory.mktemp("runs")
+    runs.write_inputs(root)
+
+    def folder(name):
+        if not (root / name).exists():
+            runs.run(name, root, root / name)
+        return root / name
+
+    return folder
+
+
+@pytest.mark.parametrize("name", runs.RUNS)
+def test_the_page_and_the_workbook_of_a_saved_result(name, saved, pseudo):
+    page = sf.write_report(saved(name), language=pseudo)
+    result, texts = sf.load(page.parent), Shown(page.read_text("utf-8")).texts
+    sheet = openpyxl.load_workbook(page.parent / "results.xlsx", read_only=True).worksheets[0]
+    typed = [value for _, value in named_options(result)]
+    texts += [sheet.title, *(cell for row in sheet.values for cell in row if cell not in typed)]
+    # The labels that name the sheets and their columns, which stay as in the CSV files.
+    sheets = rf"(?<= )({'|'.join(result.all_tables)})$|^lower, upper$"
+    left = english([re.sub(sheets, "", text) for text in texts], result)
+    assert not left, "\n".join(left)
+
+
+def test_the_controls_in_a_browser(saved, pseudo, browser):
+    page = sf.write_report(saved("unit"), language=pseudo)
+    browser.get(page.as_uri())
+    texts = Shown(browser.page_source).texts
+    for choice in ("tbody tr", "[value=cv]", "[value=urban]", "[value=region]", "[value='7']"):
+        browser.find_element("css selector", f"#explorer {choice}").click()
+        texts += Shown(browser.page_source).texts
+    assert browser.get_log("browser") == []
+    before = set(Shown(page.read_text("utf-8")).texts)
+    added = set(texts) - before
+    assert len(added) > 50 and english(added, sf.load(page.parent)) == []
+
+
+def test_the_figures_that_no_report_draws(saved, pseudo):
+    fit = sf.load(saved("unit"))
+    for figure in (
+        sf.figures.exceedance_maps(fit, 150.5, age="20-24", language=pseudo),
+        sf.figures.rate_maps(fit, residence="urban", level="region", language=pseudo),
+        sf.figures.stacked_asfr(fit, order_by="education", language=pseudo),
+        sf.figures.effects(fit, language=pseudo),
+        sf.figures.effects(fit, term="time", language=pseudo),
+    ):
+        texts = [text.get_text() for text in figure.findobj(Text)]
+        assert any(texts) and english(texts, fit) == []
+
+
+def test_english_is_found_where_it_is(saved):
+    page = sf.write_report(saved("direct"))
+    found = english(Shown(page.read_text("utf-8")).texts, sf.load(page.parent))
+    assert {"Direct estimates of fertility", "urban", "Contents"} <= set(found)
