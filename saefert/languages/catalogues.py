@@ -4,6 +4,7 @@ import gettext
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from string import Formatter
 from typing import TYPE_CHECKING
@@ -50,6 +51,12 @@ def language_of(code: str) -> Language:
         return ENGLISH
     if code not in codes():
         raise InputError(f'There is no language "{code}". Choose from {", ".join(codes())}.')
+    path = FOLDER / f"{code}.po"
+    return _language(code, path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=8)
+def _language(code: str, *version: object) -> Language:
     from babel import numbers
 
     catalogue, forms = read_catalogue(code), {}

@@ -2,8 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 import jinja2
 import numpy as np
+import pandas as pd
 
 from saefert.core.result import Result
 from saefert.core.text import counted
@@ -66,10 +67,15 @@ class Page:
     alarm: str = ""
     #: Each heading, and what stands under it.
     sections: Mapping[str, Sequence[Block]]
-    #: The tables to show folded at the end, which are all but these. None for no such section.
-    shown: Collection[str] | None = None
+    #: The tables to show folded at the end.
+    more: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     #: The method in plain words, before the result's own description of it.
     method: Sequence[Block] = ()
+
+
+def tables_but(result: Result, *shown: str) -> dict[str, pd.DataFrame]:
+    """The result's tables, but for those that its page has ``shown``."""
+    return {name: table for name, table in result.all_tables.items() if name not in shown}
 
 
 def render(page: Page, result: Result, attached: Sequence[str]) -> str:
@@ -79,8 +85,8 @@ def render(page: Page, result: Result, attached: Sequence[str]) -> str:
     folded = [
         grid(f"{words.heading(name)} ({worded(counted(len(table), 'row'))})", table, result.options,
              folded=True, most=200)
-        for name, table in result.all_tables.items()
-        if page.shown is not None and name not in page.shown and not table.empty
+        for name, table in page.more.items()
+        if not table.empty
     ]  # fmt: skip
     parts = {**page.sections, tr("More tables"): folded, tr("Method"): method}
     sections = {title: kept for title, part in parts.items() if (kept := list(filter(None, part)))}

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from saefert.core import spans
 from saefert.core.result import Result
-from saefert.core.text import Text, say
+from saefert.core.text import counted, say
 from saefert.languages.wording import LANGUAGE, numeral, term, tr, worded
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
@@ -37,8 +37,7 @@ _HEADINGS = {
 _CAPITALS = re.compile(r"\b(tfr|asfr|gfr|rmse|waic|un|gps|dhs)\b")
 _SPAN = re.compile(r"(\d{2}|\d{4})-(\d{2}|\d{4})")
 _BEFORE = re.compile(r"(\d+)(?:-(\d+))? (months|years)( before)?")
-# Columns in which saefert writes phrases of its own.
-_PHRASES = ("check", "expected", "found", "per", "reason")
+_STEP = re.compile(r"([\d.]+) (point|unit)s?")
 # Neither XML nor a font has these.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -51,16 +50,20 @@ def heading(name: object) -> str:
 
 def value(column: str, cell: object) -> str:
     """A label in a table's ``column``, in words. Only saefert's own labels are translated."""
-    if isinstance(cell, Text):
-        return worded(cell)
     text = str(cell)
     if column in ("period", "other_period", "age", "ages"):
         return term("age", span(text))
+    if column == "per" and (step := _STEP.fullmatch(text)):
+        size: Any = int(step[1]) if step[1].isdecimal() else float(step[1])
+        return worded(counted(size, "point") if step[2] == "point" else counted(size, "unit"))
+    if column == "case" and (years := _BEFORE.fullmatch(text)):
+        return tr("{first}-{last} years", first=years[1], last=years[2])
     if column == "flag":
         return "; ".join(term(column, part) for part in text.split("; "))
-    if column == "reference":
-        return term("education", text)
-    return term(None, term(column, text)) if column in _PHRASES else term(column, text)
+    if column == "status":
+        status, colon, why = text.partition(": ")
+        return term(column, status) + term("punctuation", colon) + why
+    return term("education" if column == "reference" else column, text)
 
 
 def span(label: object) -> str:

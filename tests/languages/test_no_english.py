@@ -3,19 +3,26 @@
 import re
 from html.parser import HTMLParser
 
+import numpy as np
 import openpyxl
 import pytest
 from matplotlib.text import Text
 
 import saefert as sf
 from saefert.report.page import named_options
+from saefert.report.results import result_of
 from tests.promises import runs
 
 # Columns of the user's own names, or of the names of models and their terms, which are typed.
-NAMES = ("area", "region", "country", "survey", "model", "hyperparameter", "parameter")
-OWN_WORDS = ("national", "All countries")
-# File names, a survey's variables, flags, and the names of programs and standards.
-CODES = r"\S*[_.]\w*[a-z]\w*|\b[a-z]+\d\w*|--[a-z-]+|\b(saefert|DHS|SHA-256 \w+|EPSG)\b"
+NAMES = ("area", "region", "country", "survey", "quality", "model", "hyperparameter", "parameter")
+OWN_WORDS = ("national", "All countries", "Unknown")
+CODES = (
+    r'"\w+"',  # a column's name
+    r"Region \d",  # a simulated place
+    r"\S*[_.]\w*[a-z]\w*|\b[a-z]+\d\w*",  # a file, or a variable of a survey
+    r"--[a-z-]+",
+    r"saefert( [\w.]+\d)?|DHS|SHA-256 \w+",
+)
 
 
 class Shown(HTMLParser):
@@ -42,12 +49,12 @@ class Shown(HTMLParser):
 def english(texts, result):
     """The texts that have a Latin word or a decimal point."""
     names = {source.name for source in result.sources}
+    for option in ("by", "covariates", "model", "scale"):
+        names |= set(np.atleast_1d(result.options.get(option, ())))
     for table in result.all_tables.values():
         names |= {str(name) for key in NAMES if key in table for name in table[key].unique()}
     names = sorted(filter(None, names - set(OWN_WORDS)), key=len, reverse=True)
-    allowed = re.compile(
-        "|".join([*(rf"\b{re.escape(n)}(?!\w)" for n in names), CODES, r"\d+\.\d+\.\d+"])
-    )
+    allowed = re.compile("|".join([*(rf"\b{re.escape(n)}(?!\w)" for n in names), *CODES]))
     return sorted({t for t in set(texts) if re.search(r"[A-Za-z]{2}|\d\.\d", allowed.sub("", t))})
 
 
@@ -68,7 +75,7 @@ def saved(tmp_path_factory):
 @pytest.mark.parametrize("name", runs.RUNS)
 def test_the_page_and_the_workbook_of_a_saved_result(name, saved, pseudo):
     page = sf.write_report(saved(name), language=pseudo)
-    result, texts = sf.load(page.parent), Shown(page.read_text("utf-8")).texts
+    result, texts = result_of(page.parent), Shown(page.read_text("utf-8")).texts
     sheet = openpyxl.load_workbook(page.parent / "results.xlsx", read_only=True).worksheets[0]
     typed = [value for _, value in named_options(result)]
     texts += [sheet.title, *(cell for row in sheet.values for cell in row if cell not in typed)]

@@ -34,7 +34,7 @@ def decomposition_bars(result: Result, *, model: int | None = None) -> Rows:
         for table in (result.all_tables["decomposition"], result.all_tables["components"])
     )
     effects, sums = effects[effects["group"] != "all"], sums[sums["group"] == "all"]
-    effects = effects.assign(group=group_labels(result, effects["group"]))
+    effects = with_group_labels(result, effects)
     table = pd.concat([effects, sums.assign(group=tr("All women"))], ignore_index=True)
     first, *others = names = result.options["by"]
     by = words.groupings(names[: 1 if model == 1 else None])
@@ -58,15 +58,14 @@ def decomposition_bars(result: Result, *, model: int | None = None) -> Rows:
     )
 
 
-def group_labels(result: Result, groups: pd.Series) -> list[str]:
-    """In words, groups such as "urban, primary", which have a label for each grouping in turn."""
+def with_group_labels(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """With words for groups such as "urban, primary", which have a label for each grouping."""
     by = result.options["by"]
-    return [
-        ", ".join(map(words.value, by, group.split(", ", len(by) - 1)))
-        if group != "all"
-        else term("residence", group)
-        for group in groups
-    ]
+    labels = {
+        group: ", ".join(map(words.value, by, group.split(", ", len(by) - 1)))
+        for group in table["group"].unique()
+    }
+    return table.assign(group=table["group"].map(labels | {"all": term("residence", "all")}))
 
 
 def _panel(title: str, table: pd.DataFrame) -> Panel:

@@ -1,17 +1,19 @@
 """The reports that judge something: a survey's data, or a model's predictions."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from saefert.core.result import Result
-from saefert.core.text import say
-from saefert.languages.wording import tr
+from saefert.core.text import Text, say
+from saefert.languages.wording import tr, worded
 from saefert.report import words
 from saefert.report.charts.model import Curves, Panel, Series
 from saefert.report.charts.scales import DISTINCT
 from saefert.report.charts.validation import validation_curves
 from saefert.report.grid import grid
-from saefert.report.page import Card, Page
+from saefert.report.page import Card, Page, tables_but
 
 _SCORES = ["bias", "abs_bias", "rmse", "coverage", "interval_score"]
 _READING = say(
@@ -28,7 +30,16 @@ _DISPLACED = say(
 
 def survey_check_page(result: Result) -> Page:
     """The findings, what was recognised, and the counts in which heaping would show."""
-    tables, options = result.all_tables, result.options
+    # A table keeps its sentences as plain English, and ``meta`` keeps how each was made.
+    said = {str(text): worded(text) for text in result.meta.values() if isinstance(text, Text)}
+    tables, options = dict(result.all_tables), result.options
+    for name, keys in {
+        "findings": ("check", "expected"),
+        "recognised": ("column", "found"),
+    }.items():
+        tables[name] = tables[name].replace(dict.fromkeys(keys, said)) if said else tables[name]
+    found = map(_with_labels, tables["recognised"]["role"], tables["recognised"]["found"])
+    tables["recognised"] = tables["recognised"].assign(found=list(found))
     findings = tables["findings"].sort_values("flagged", ascending=False, kind="stable")
     shown = findings.copy()
     shown["value"] = [words.number(v, words.digits_of([v])) for v in findings["value"]]
@@ -43,7 +54,7 @@ def survey_check_page(result: Result) -> Page:
             tr("Ages and dates"): [ages, years],
             tr("Areas"): areas,
         },
-        shown=("findings", "recognised", "areas"),
+        more=tables_but(result, "findings", "recognised", "areas"),
     )
 
 
@@ -77,7 +88,7 @@ def validation_page(result: Result) -> Page:
                 grid(tr("Held-out rates ({unit})", unit=unit), predictions, options)
             ],
         },
-        shown=("folds",),
+        more=tables_but(result, "folds"),
     )
 
 
@@ -102,8 +113,15 @@ def education_check_page(result: Result) -> Page:
         title=tr("Checks of the education models"),
         headline=headline,
         sections={tr("Scores"): [grid(tr("Each check"), shown, result.options, caption=_READING)]},
-        shown=(),
+        more=result.all_tables,
     )
+
+
+def _with_labels(role: str, found: str) -> str:
+    """With saefert's own labels, such as "urban, rural", in words."""
+    if role not in ("residence", "education", "contraception"):
+        return found
+    return re.sub(r"\w[\w+ ]*[\w+]", lambda label: words.value(role, label[0]), found)
 
 
 def _curve(table: pd.DataFrame, along: str, value: str, title: str, caption: str) -> Curves:

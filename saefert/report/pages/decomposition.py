@@ -6,9 +6,9 @@ from saefert.core.result import Result
 from saefert.core.text import counted, say
 from saefert.languages.wording import term, tr
 from saefert.report import words
-from saefert.report.charts.decomposition import decomposition_bars, group_labels, models
+from saefert.report.charts.decomposition import decomposition_bars, models, with_group_labels
 from saefert.report.grid import Grid, grid
-from saefert.report.page import Block, Card, Page
+from saefert.report.page import Block, Card, Page, tables_but
 from saefert.report.pages.method import TFR
 
 _MEANING = say(
@@ -36,6 +36,7 @@ def decomposition_page(result: Result) -> Page:
     cards += [
         Card.of(words.capital(term("component", r.component)), r, result.options) for r in parts
     ]
+    more = tables_but(result, "decomposition", "components", "groups")
     groups = grid(tr("Rates and shares of women"), result.all_tables["groups"], result.options)
     return Page(
         title=tr("Why fertility changed"),
@@ -46,7 +47,7 @@ def decomposition_page(result: Result) -> Page:
         headline=_headline(result, sums) if countries == 1 else _of_countries(sums),
         cards=cards if countries == 1 else [],
         sections={**sections, tr("The groups"): [groups]},
-        shown=("decomposition", "components", "groups"),
+        more={name: with_group_labels(result, table) for name, table in more.items()},
         method=[TFR, _MEANING],
     )
 
@@ -93,9 +94,8 @@ def _of_countries(sums: pd.DataFrame) -> str:
 
 
 def _table(result: Result, name: str, model: int, title: str) -> Grid:
-    table = result.all_tables[name]
+    table = with_group_labels(result, result.all_tables[name])
     table = table[table["model"] == model].drop(columns=["model", "se"])
-    table["group"] = group_labels(result, table["group"])
     flagged = table["flag"].fillna("") != "" if "flag" in table else None
     sampled, ends = table["lower"].notna().any(), table[["share_lower", "share_upper"]].to_numpy()
     table = table.drop(columns=["share_lower", "share_upper", *["lower", "upper"] * (not sampled)])

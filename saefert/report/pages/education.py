@@ -50,7 +50,7 @@ def education_page(result: Result) -> Page:
             tr("Countries"): [table, *_curves(result, None)],
             tr("Biases"): [education.bias_rows(result)] if "biases" in result.all_tables else [],
         },
-        shown=(),
+        more=result.all_tables,
         method=[TFR, posterior_interval(result.options)],
     )
 

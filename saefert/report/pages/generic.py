@@ -5,7 +5,7 @@ from saefert.core.text import say
 from saefert.languages.wording import tr, worded
 from saefert.report import words
 from saefert.report.grid import grid
-from saefert.report.page import Page
+from saefert.report.page import Page, tables_but
 
 _TITLES = {
     "fay-herriot": say("Fay-Herriot estimates"),
@@ -20,5 +20,5 @@ def generic_page(result: Result) -> Page:
     return Page(
         title=worded(_TITLES.get(result.kind)) or words.heading(result.kind.replace("-", " ")),
         sections={tr("Results"): first},
-        shown=shown,
+        more=tables_but(result, *shown),
     )

@@ -10,7 +10,7 @@ from saefert.report import words
 from saefert.report.charts import grouped
 from saefert.report.charts.scales import DISTINCT
 from saefert.report.grid import Grid, grid
-from saefert.report.page import Card, Page
+from saefert.report.page import Card, Page, tables_but
 from saefert.report.pages.method import DIRECT, TFR, design_interval
 
 # More groups than these are left to the tables.
@@ -72,7 +72,7 @@ def trends_page(result: Result) -> Page:
             tr("Fertility by age"): [grouped.asfr_over_time(result)] if drawn else [],
             tr("The groups"): [grouped.share_bars(result)] if drawn and by else [],
         },
-        shown=("tfr", "smoothed_tfr"),
+        more=tables_but(result, "tfr", "smoothed_tfr"),
         method=[TFR, DIRECT, design_interval(result.options)],
     )
 

@@ -52,5 +52,5 @@ def population_page(result: Result) -> Page:
             of_whom=urban,
         ),
         sections={tr("Areas"): [chart, grid(title + when, shown.reset_index(), {})]},
-        shown=(),
+        more=result.all_tables,
     )
