@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -34,8 +35,9 @@ class Card:
     @classmethod
     def of(cls, label: object, row: Any, options: Mapping[str, Any], doubt: bool = False) -> "Card":
         """Of a row that has ``estimate``, ``lower`` and ``upper``."""
-        ends = words.between(row.lower, row.upper).replace(" ", "\N{NO-BREAK SPACE}")
-        detail = "" if np.isnan(row.lower) else f"{words.interval_name(options)} {ends}"
+        # The interval's ends stay on one line.
+        detail = re.sub(r"(?<=\d) (\w+) ", "\xa0\\1\xa0", words.ranged(row, options))
+        detail = "" if np.isnan(row.lower) else detail
         return cls(str(label), words.bracketed(words.number(row.estimate), doubt), detail)
 
 

@@ -184,7 +184,12 @@ def ranged(row: Any, options: Mapping[str, Any]) -> str:
     """The interval of a row that has ``lower`` and ``upper``, with its name."""
     if pd.isna(row.lower):
         return tr("no interval")
-    return f"{interval_name(options)} {between(row.lower, row.upper)}"
+    return tr(
+        "{interval} {lower} to {upper}",
+        interval=interval_name(options),
+        lower=number(row.lower),
+        upper=number(row.upper),
+    )
 
 
 def digits_for(values: ArrayLike) -> int:

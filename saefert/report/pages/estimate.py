@@ -236,14 +236,11 @@ def _method(fit: Fit) -> list[Block]:
         TFR,
         tr(
             "The survey asked each woman for the dates of her births. Most areas have too few "
-            "women"
-            "in the sample for a rate of their own, so a statistical model also draws on "
-            "neighbouring"
-            "areas, years and ages. It leans on them most where an area's sample is smallest, and "
-            "so"
-            "it can understate how much one area stands out. The rates of regions and of the "
-            "nation"
-            "are averages of the areas' rates, weighted by their numbers of women."
+            "women in the sample for a rate of their own, so a statistical model also draws on "
+            "neighbouring areas, years and ages. It leans on them most where an area's sample is "
+            "smallest, and so it can understate how much one area stands out. The rates of "
+            "regions and of the nation are averages of the areas' rates, weighted by their "
+            "numbers of women."
         ),
         posterior_interval(fit.options),
         DIRECT,

@@ -13,6 +13,7 @@
   const figure = (whole) => numeral(whole / 10 ** measure().digits, measure().digits);
   const cv = (rate) => language.percent.replace("{}", numeral(rate[3] / 10, 1));
   const range = (rate) => say("{lower} to {upper}", { lower: figure(rate[1]), upper: figure(rate[2]) });
+  const ranged = (rate) => say("{interval} {lower} to {upper}", { interval: data.interval, lower: figure(rate[1]), upper: figure(rate[2]) });
   const shown = (rate) => (rate[4] ? `(${figure(rate[0])})` : figure(rate[0]));
   const periodsOf = (level) => measure().rates[`${level} ${state.residence}`] ?? [];
   const ratesOf = (level) => periodsOf(level)[measure().periods.indexOf(state.period)] ?? [];
@@ -62,7 +63,7 @@
       const rate = rates[n];
       const value = rate && (state.shade === "cv" ? rate[3] / 10 : rate[0] / 10 ** measure().digits);
       const fill = rate ? scale.colours[scale.breaks.slice(1, -1).filter((edge) => edge <= value).length] : "url(#missing)";
-      const tip = rate ? `${name}\n${shown(rate)}\n${data.interval} ${range(rate)}` : `${name}\n${say("No estimate")}`;
+      const tip = rate ? `${name}\n${shown(rate)}\n${ranged(rate)}` : `${name}\n${say("No estimate")}`;
       return shape("use", { href: `#${state.level}-${n}`, fill, "data-place": n }, shape("title", {}, tip));
     });
     const hatches = rates.flatMap((rate, n) => (rate?.[4] ? [shape("use", { href: `#${state.level}-${n}` })] : []));
@@ -149,7 +150,7 @@
     find(".where").textContent = region + measure().name + when();
     find(".reading .value").textContent = rate ? shown(rate) : say("No estimate");
     if (rate) find(".reading .value").append(element("small", {}, ` ${measure().unit}`));
-    find(".range").textContent = rate ? `${data.interval} ${range(rate)}` : "";
+    find(".range").textContent = rate ? ranged(rate) : "";
     find(".verdict").textContent = verdict;
     find(".verdict").classList.toggle("flagged", Boolean(rate?.[4]));
     find(".picked")?.setAttribute("href", chosen === null ? "" : `#${level}-${place}`);
