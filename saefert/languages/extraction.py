@@ -17,8 +17,6 @@ SOURCE = Path(__file__).parents[1]
 
 #: The place of the template among each function's arguments.
 _TEMPLATE_AT = {"say": 0, "tr": 0, "warning": 1, "choice": 1}
-# These functions hand on templates that are not their own.
-_MACHINERY = {"choice", "warning", "tr"}
 
 #: A line, and its message: a template, a singular with its plural, or None if it is no literal.
 Found = tuple[int, str | tuple[str, str] | None]
@@ -51,15 +49,25 @@ def _in_template(text: str) -> Iterator[Found]:
 
 
 def _in_python(text: str) -> Iterator[Found]:
-    tree = ast.parse(text)
-    tree.body = [part for part in tree.body if getattr(part, "name", "") not in _MACHINERY]
-    calls = [n for n in ast.walk(tree) if isinstance(n, ast.Call) and isinstance(n.func, ast.Name)]
-    for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
+    for call in _calls(ast.parse(text)):
         yield from ((call.lineno, message) for message in _of_call(call))
 
 
+def _calls(node: ast.AST) -> Iterator[ast.Call]:
+    """But for those in errors, which stay English, and in functions that hand on a template."""
+    if isinstance(node, ast.Call):
+        yield node
+    hands_on = isinstance(node, ast.FunctionDef) and node.name in _TEMPLATE_AT
+    if not hands_on and not isinstance(node, ast.Raise):
+        for child in ast.iter_child_nodes(node):
+            yield from _calls(child)
+
+
 def _of_call(call: ast.Call) -> Iterator[str | tuple[str, str] | None]:
-    name = ast.unparse(call.func)
+    name = getattr(call.func, "id", "")
+    # A method that starts with a code makes a note too; ``rng.choice`` does not.
+    if isinstance(call.func, ast.Attribute) and call.args and _literal(call.args[0]):
+        name = call.func.attr
     if name == "counted":
         nouns = [_literal(noun) for noun in (*call.args[1:], *(k.value for k in call.keywords))]
         if nouns and all(nouns):
@@ -74,7 +82,9 @@ def _of_call(call: ast.Call) -> Iterator[str | tuple[str, str] | None]:
         # With no values, a note may be given a Text that was made elsewhere.
         ready = name in ("warning", "choice") and not call.keywords
         for template in _branches(call.args[_TEMPLATE_AT[name]]):
-            if (literal := _literal(template)) is not None or not ready or _glued(template):
+            if getattr(template, "attr", "") == "template":
+                continue  # That of a Text, which is found where it was written.
+            if (literal := _literal(template)) is not None or not ready or _formatted(template):
                 yield literal
         if any(isinstance(k.value, ast.JoinedStr) and _glued(k.value) for k in call.keywords):
             yield None
@@ -86,6 +96,12 @@ def _branches(node: ast.expr) -> list[ast.expr]:
 
 def _literal(node: ast.expr) -> str | None:
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else None
+
+
+def _formatted(node: ast.expr) -> bool:
+    """Whether it is finished English, which is no ``Text``."""
+    method = isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ("format", "join")
+    return method or isinstance(node, ast.JoinedStr) or _glued(node)
 
 
 def _glued(node: ast.expr) -> bool:

@@ -10,7 +10,6 @@ from matplotlib.text import Text
 
 import saefert as sf
 from saefert.report.page import named_options
-from saefert.report.results import result_of
 from tests.promises import runs
 
 # Columns of the user's own names, or of the names of models and their terms, which are typed.
@@ -75,7 +74,7 @@ def saved(tmp_path_factory):
 @pytest.mark.parametrize("name", runs.RUNS)
 def test_the_page_and_the_workbook_of_a_saved_result(name, saved, pseudo):
     page = sf.write_report(saved(name), language=pseudo)
-    result, texts = result_of(page.parent), Shown(page.read_text("utf-8")).texts
+    result, texts = sf.load(page.parent), Shown(page.read_text("utf-8")).texts
     sheet = openpyxl.load_workbook(page.parent / "results.xlsx", read_only=True).worksheets[0]
     typed = [value for _, value in named_options(result)]
     texts += [sheet.title, *(cell for row in sheet.values for cell in row if cell not in typed)]

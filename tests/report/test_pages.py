@@ -11,7 +11,6 @@ import pytest
 import saefert as sf
 from saefert.core.notes import Note
 from saefert.report import build
-from saefert.report.results import result_of
 from saefert.storage.results import Saveable
 
 
@@ -101,10 +100,10 @@ def test_every_kind_shows_its_method_and_every_note(results, tmp_path):
         Note(kind, "test", f"<b>{kind} {n}</b>") for kind in ("warning", "choice") for n in "abcde"
     )
     for name, result in results.items():
-        record = result_of(result)
-        page = report(replace(record, notes=record.notes + extra), tmp_path / name)
-        assert {note.message for note in record.notes + extra} <= set(page.pieces), name
-        assert record.description in page.pieces, name
+        notes = result.notes + extra
+        page = report(replace(result, notes=notes), tmp_path / name)
+        assert {note.message for note in notes} <= set(page.pieces), name
+        assert result.description in page.pieces, name
         assert "figure" in page.tags and "b" not in page.tags, name
         assert not re.search(r"\bnan\b|\binf\b", " ".join([page.text, *page.values])), name
 
