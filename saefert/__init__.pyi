@@ -12,6 +12,8 @@ from .report import figures
 from .report.build import write_report
 from .simulate.simulation import Simulation
 from .simulate.survey import simulate_survey
+from .sources.tables.read import read_counts
+from .sources.tables.table import CountTable
 from .survey.check.result import SurveyCheck, check_survey
 from .survey.read.surveys import read_survey
 from .survey.survey import Survey
@@ -23,6 +25,7 @@ from .validation.result import Validation
 __all__ = [
     "Areas",
     "ConvergenceError",
+    "CountTable",
     "Decomposition",
     "DirectRates",
     "FayHerriot",
@@ -50,6 +53,7 @@ __all__ = [
     "pooled_trends",
     "population_from_rasters",
     "read_areas",
+    "read_counts",
     "read_survey",
     "simulate_survey",
     "write_report",

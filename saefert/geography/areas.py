@@ -1,7 +1,7 @@
 """The areas to estimate: their names, regions, neighbours and shapes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from saefert.core.limits import check_limit
 from saefert.core.names import match_names
 from saefert.core.notes import InputFile, Note, choice, input_files
 from saefert.core.text import counted, say, some
+from saefert.geography.columns import Columns
 from saefert.geography.neighbours import read_neighbours
 from saefert.tables.read import Table
 from spatial.graph import Graph
@@ -31,6 +32,8 @@ class Areas:
     shapes: "GeoSeries | None"
     notes: tuple[Note, ...] = ()
     sources: tuple[InputFile, ...] = ()
+    #: The file's other columns of names, any of which may hold the regions of some survey.
+    columns: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -72,21 +75,22 @@ def read_areas(
     if boundaries is None:
         if neighbours is None:
             raise InputError("No areas are given. Pass --boundaries, --neighbours or both.")
-        names, regions, graph, notes = read_neighbours(neighbours, region=region)
+        names, regions, graph, notes, columns = read_neighbours(neighbours, region=region)
         check_limit("areas", len(names))
-        return Areas(names, regions, graph, None, notes, input_files("neighbours", neighbours))
+        return Areas(names, regions, graph, None, notes, input_files("neighbours", neighbours), columns)
 
     from saefert.geography.boundaries import read_boundaries
     from saefert.geography.maps import map_sources
 
-    names, regions, shapes, drawn = read_boundaries(boundaries, area, region, layer, crs)
+    names, regions, shapes, drawn, columns = read_boundaries(boundaries, area, region, layer, crs)
     check_limit("areas", len(names))
     if neighbours is None:
         graph, notes = _from_shapes(shapes, names)
     else:
-        *_, graph, notes = read_neighbours(neighbours, names=names)
+        *_, graph, notes, more = read_neighbours(neighbours, names=names)
+        columns = more | columns
     sources = map_sources("boundaries", boundaries) + input_files("neighbours", neighbours)
-    return Areas(names, regions, graph, shapes, drawn + notes, sources)
+    return Areas(names, regions, graph, shapes, drawn + notes, sources, columns)
 
 
 def _from_shapes(shapes: "GeoSeries", names: tuple[str, ...]) -> tuple[Graph, tuple[Note, ...]]:

@@ -13,6 +13,7 @@ from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, say, some
+from saefert.geography.columns import Columns, columns_by_area
 from saefert.geography.maps import choose_layer, find_column, in_degrees, opened
 from saefert.geography.namesakes import refuse_namesakes, told_apart
 from saefert.tables.read import name_of
@@ -28,7 +29,7 @@ def read_boundaries(
     region: str | None,
     layer: str | None,
     crs: str | None,
-) -> tuple[tuple[str, ...], tuple[str, ...] | None, geopandas.GeoSeries, tuple[Note, ...]]:
+) -> tuple[tuple[str, ...], tuple[str, ...] | None, geopandas.GeoSeries, tuple[Note, ...], Columns]:
     """The names, regions and shapes of the areas in column ``area``, with their rows joined."""
     name = name_of(source, "boundaries")
     frame, notes = _open(source, name, layer, area)
@@ -69,6 +70,7 @@ def read_boundaries(
         None if regions is None else tuple(map(str, regions)),
         geopandas.GeoSeries(shapes, crs=WGS84),
         (*notes, *name_notes, *_overlaps(shapes, names, name)),
+        columns_by_area(table, group, len(names)),
     )
 
 

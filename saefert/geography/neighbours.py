@@ -10,6 +10,7 @@ from saefert.core.errors import InputError
 from saefert.core.names import match_names, name_key
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, say, some
+from saefert.geography.columns import Columns, columns_by_area
 from saefert.tables.origin import notes_of
 from saefert.tables.read import Table, name_of, read_table
 from saefert.tables.values import labels, numbers, refuse
@@ -21,7 +22,7 @@ _ALIASES = {"area": ["from", "focal"], "neighbour": ["neighbor", "to", "neighbou
 
 def read_neighbours(
     source: Table, *, names: tuple[str, ...] | None = None, region: str | None = None
-) -> tuple[tuple[str, ...], tuple[str, ...] | None, Graph, tuple[Note, ...]]:
+) -> tuple[tuple[str, ...], tuple[str, ...] | None, Graph, tuple[Note, ...], Columns]:
     """The names, regions and graph of the areas ``names``, or else of all that are mentioned.
 
     A row is a pair, in either order. A row with a blank neighbour only declares its area.
@@ -53,7 +54,8 @@ def read_neighbours(
     if region is not None:
         regions = _regions(pd.Series(labels(table, region), index=own), names, name)
     notes += (*_one_way(own[paired], other, names, name), *_describe(graph, names, index, name))
-    return names, regions, graph, notes
+    others = table.drop(columns=["area", "neighbour", "weight"], errors="ignore")
+    return names, regions, graph, notes, columns_by_area(others, own, len(names))
 
 
 def _refuse_lists(table: pd.DataFrame, cells: np.ndarray, areas: tuple[str, ...]) -> None:

@@ -11,6 +11,7 @@ from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note
 from saefert.core.spans import Span
 from saefert.core.text import counted
+from saefert.geography.divisions import Division, named_division
 from saefert.survey.columns import characteristics, factors
 from saefert.survey.columns.regrouping import Regrouping
 from saefert.survey.columns.variables import Variables
@@ -56,6 +57,8 @@ class Survey:
     history: Reach = FULL
     #: Whether several rounds use the same numbers to join a GPS file.
     sites_reused: bool = False
+    #: The areas of each of its regions, if ``locate`` was told them.
+    division: Division | None = None
 
     @property
     def year(self) -> int:
@@ -103,11 +106,27 @@ class Survey:
         return replace(self, women=women, variables=variables, notes=(*kept, note, *notes))
 
     def locate(
-        self, areas: "Areas", *, gps: Table | None = None, column: str | None = None
+        self,
+        areas: "Areas",
+        *,
+        gps: Table | None = None,
+        column: str | None = None,
+        region: Table | None = None,
     ) -> "Survey":
-        """With each cluster in an area, by the coordinates in ``gps`` or by a survey ``column``."""
+        """With each cluster in an area, by the coordinates in ``gps`` or by a survey ``column``.
+
+        A survey that has neither enters a fit by its regions. If they are not those of ``areas``,
+        ``region`` names their column in the areas' file, or is a table of ``area`` and ``region``.
+        """
         from saefert.survey.placing import Fieldwork, place
 
+        if region is not None:
+            if gps is not None or column is not None or "area" in self.clusters:
+                raise InputError(
+                    f"{self.name} is placed in areas, so it needs no regions of its own. Use only "
+                    "one of --gps, --survey-area and --region-column for it."
+                )
+            return replace(self, division=named_division(areas, region))
         if gps is not None and self.sites_reused:
             raise InputError(
                 f"{self.name}: its rounds use the same numbers for different places, so they "

@@ -1,0 +1,1 @@
+"""Tables of births and women as evidence: censuses, registers and tallies of histories."""
