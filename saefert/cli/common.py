@@ -25,6 +25,20 @@ _UNRECORDED = {"out", "no_report", "language", "jobs", "scheduler"}
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
+#: In a flag that repeats for each survey, the value for one that it does not apply to.
+NONE = "none"
+
+
+class OrNone(click.ParamType):
+    """A path, or the word ``NONE``."""
+
+    name = "path"
+
+    def __init__(self, path: click.Path) -> None:
+        self.path = path
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return NONE if str(value).lower() == NONE else self.path.convert(value, param, ctx)
 
 
 def stack(*decorators: Decorator) -> Decorator:
@@ -38,12 +52,14 @@ def stack(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def gather(command: Callable[..., Any], keyword: str, kind: type[Any]) -> Callable[..., Any]:
+def gather(
+    command: Callable[..., Any], keyword: str, kind: type[Any], but: tuple[str, ...] = ()
+) -> Callable[..., Any]:
     """Hand ``command`` the options named by a dataclass's fields, as one ``keyword``."""
 
     @wraps(command)
     def gathered(*arguments: Any, **options: Any) -> Any:
-        value = kind(*(options.pop(field.name) for field in fields(kind)))
+        value = kind(**{f.name: options.pop(f.name) for f in fields(kind) if f.name not in but})
         return command(*arguments, **{keyword: value}, **options)
 
     return gathered

@@ -1,14 +1,14 @@
-"""``saefert estimate``: fertility for every area, from a survey and a map."""
+"""``saefert estimate``: fertility for every area, from surveys or counts and a map."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from saefert.cli.common import FILE, finish, run_options, stack
-from saefert.cli.geography_options import Geography, geography_options
+from saefert.cli.common import finish, run_options, stack
+from saefert.cli.geography_options import Geography
 from saefert.cli.model_options import ModelChoice, model_options
-from saefert.cli.survey_options import SurveyReading, survey_options
+from saefert.cli.source_options import Sources, source_options
 from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.spans import parse_period
@@ -30,9 +30,7 @@ def check_benchmark_options(benchmark: str | None, periods: tuple[str, ...]) -> 
 
 
 @click.command()
-@click.argument("file", type=FILE)
-@survey_options
-@geography_options
+@source_options
 @model_options
 @click.option(
     "--period", "periods", multiple=True, metavar="2019-2021",
@@ -41,8 +39,7 @@ def check_benchmark_options(benchmark: str | None, periods: tuple[str, ...]) -> 
 @benchmark_options
 @run_options
 def estimate(
-    file: Path,
-    reading: SurveyReading,
+    sources: Sources,
     geography: Geography,
     model: ModelChoice,
     periods: tuple[str, ...],
@@ -52,10 +49,18 @@ def estimate(
     no_report: bool,
     **sampling: Any,
 ) -> None:
-    """Fertility by area, year and age, with intervals."""
+    """Fertility by area, year and age, with intervals.
+
+    Give one or more surveys, tables of counts, or both.
+    """
     check_limit("draws", sampling["draws"], source="--draws")
     spans = [parse_period(period) for period in (*periods, *benchmark_periods)]
     check_benchmark_options(benchmark, benchmark_periods)
+    if model.kind == "area" and not sources.one_survey:
+        raise InputError(
+            "--model area takes one survey, placed with --gps or --survey-area. For several "
+            "surveys, counts, or a survey known only by its regions, use --model unit."
+        )
 
     from saefert.estimates.benchmark.scaling import check_benchmark
     from saefert.estimates.fit import FILES
@@ -65,21 +70,22 @@ def estimate(
     from saefert.storage.folder import check_folder
 
     check_folder(out, FILES)
-    survey, areas = geography.place(reading.read(file))
-    years = fitted_years(survey, model.years)
+    read, areas = sources.read(geography)
+    evidence: Any = read[0] if sources.one_survey else read
+    years = fitted_years(evidence, model.years)
     periods_within(spans, years)
     if benchmark is not None:
-        check_benchmark(benchmark, benchmark_periods, areas, years, survey.ages)
+        check_benchmark(benchmark, benchmark_periods, areas, years, read[0].ages)
 
     options: dict[str, Any] = {**model.keywords(), **sampling, "progress": True}
     if model.kind == "area":
         from saefert.models.area.fit import fit_area
 
-        fit = fit_area(survey, areas, periods=periods or None, **options)
+        fit = fit_area(evidence, areas, periods=periods or None, **options)
     else:
         from saefert.models.unit.fit import fit_unit
 
-        fit = fit_unit(survey, areas, **options)
+        fit = fit_unit(evidence, areas, **options)
     fit = fit.with_periods(spans)
     if benchmark is not None:
         fit = fit.benchmark(benchmark, periods=benchmark_periods)

@@ -28,10 +28,13 @@ boundary_options = stack(
                  help="Its coordinate system, such as EPSG:32738, if it states none."),
 )  # fmt: skip
 
-_options = stack(
+_area_options = stack(
     boundary_options,
     click.option("--neighbours", type=FILE, metavar="FILE",
                  help="A table of area, neighbour.  [default: areas that touch]"),
+)  # fmt: skip
+
+_placing_options = stack(
     click.option("--gps", type=MAP, metavar="FILE",
                  help="The clusters' coordinates: a DHS GPS file, or a table."),
     click.option("--survey-area", metavar="COLUMN",
@@ -80,4 +83,9 @@ class Geography:
 
 def geography_options(command: Callable[..., Any]) -> Any:
     """Add the options to a command, which gets them as the one keyword ``geography``."""
-    return _options(gather(command, "geography", Geography))
+    return _area_options(_placing_options(gather(command, "geography", Geography)))
+
+
+def area_options(command: Callable[..., Any]) -> Any:
+    """The same without --gps and --survey-area, for a command that places several surveys."""
+    return _area_options(gather(command, "geography", Geography, but=("gps", "survey_area")))

@@ -32,7 +32,8 @@ setting_options = stack(
     click.option("--covariate-table", type=FILE, metavar="FILE",
                  help="Your own covariates: a table with a row for each area."),
     click.option("--years", metavar="2013-2021",
-                 help="The years to fit.  [default: the nine that end in the survey year]"),
+                 help="The years to fit, which may end up to ten years after the data.  "
+                      "[default: for one survey, the nine that end in its year]"),
 )  # fmt: skip
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from saefert.cli.common import FILE, stack
+from saefert.cli.common import FILE, NONE, OrNone, stack
 from saefert.core.errors import InputError
 from saefert.core.text import counted
 
@@ -16,12 +16,13 @@ if TYPE_CHECKING:
     from saefert.survey.survey import Survey
 
 _OPTIONS = stack(
-    click.option("--births", type=FILE, multiple=True, metavar="FILE",
-                 help="A file with a row for each birth. Repeat it for each survey, in order."),
+    click.option("--births", type=OrNone(FILE), multiple=True, metavar="FILE",
+                 help="A file with a row for each birth. Repeat it for each survey, in order, "
+                      'with "none" for one that holds its own.'),
     click.option("--column", "roles", multiple=True, metavar="ROLE=NAME",
                  help="The column that plays a role: id, cluster, stratum, weight, interview, "
                       "born, birth, region, residence, education, contraception, mother, site, "
-                      "factor or sample. Repeatable."),
+                      "factor, sample or round. Repeatable."),
     click.option("--ages", metavar="15-44",
                  help="The ages that the survey covers.  [default: 15-49]"),
     click.option("--regroup", multiple=True, metavar="COLUMN:LABEL=CODES",
@@ -42,7 +43,7 @@ _OPTIONS = stack(
 class SurveyReading:
     """What the user said about reading surveys."""
 
-    births: tuple[Path, ...]
+    births: tuple[Path | None, ...]
     columns: dict[str, str]
     ages: str | None
     regroup: dict[str, dict[str, list[str]]]
@@ -105,10 +106,10 @@ def survey_options(command: Callable[..., Any]) -> Any:
     @functools.wraps(command)
     def gathered(*arguments: Any, **options: Any) -> Any:
         reading = SurveyReading(
-            births=options.pop("births"),
-            columns=_columns(options.pop("roles")),
+            births=tuple(None if file == NONE else file for file in options.pop("births")),
+            columns=parse_columns(options.pop("roles")),
             ages=options.pop("ages"),
-            regroup=_groups(options.pop("regroup")),
+            regroup=parse_groups(options.pop("regroup")),
             samples=options.pop("samples"),
             calendar=options.pop("calendar"),
             histories=options.pop("histories"),
@@ -119,7 +120,8 @@ def survey_options(command: Callable[..., Any]) -> Any:
     return _OPTIONS(gathered)
 
 
-def _columns(pairs: Sequence[str]) -> dict[str, str]:
+def parse_columns(pairs: Sequence[str]) -> dict[str, str]:
+    """The column of each role, from the values of ``--column``."""
     columns: dict[str, str] = {}
     for pair in pairs:
         role, _, name = (part.strip() for part in pair.partition("="))
@@ -132,7 +134,8 @@ def _columns(pairs: Sequence[str]) -> dict[str, str]:
     return columns
 
 
-def _groups(rules: Sequence[str]) -> dict[str, dict[str, list[str]]]:
+def parse_groups(rules: Sequence[str]) -> dict[str, dict[str, list[str]]]:
+    """The groups of each column's codes, from the values of ``--regroup``."""
     regroup: dict[str, dict[str, list[str]]] = {}
     for rule in rules:
         column, _, groups = (part.strip() for part in rule.partition(":"))

@@ -56,7 +56,8 @@ def _what(fit: Answers) -> list[str]:
 
 
 def _national(fit: Answers) -> list[str]:
-    table = fit.tfr("national", blocks(fit.surface.years)[-5:])
+    periods = dict.fromkeys([*blocks(fit.surface.years)[-5:], *fit.surface.extra_periods])
+    table = fit.tfr("national", list(periods))
     table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
     residences = table["residence"].unique()
     rows = [["", *residences]]

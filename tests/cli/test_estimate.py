@@ -48,6 +48,7 @@ def results(estimate, tmp_path_factory):
     run = estimate(out, "--paper", "--period", "2017-2021", "--seed", 7, "--interval", 0.8)
     assert run.exit_code == 0, run.output
     assert "National TFR, with 80% intervals" in run.stdout
+    assert "\n  2017-2021  " in run.stdout
     return out
 
 

@@ -10,12 +10,12 @@ from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.notes import Note, choice, input_files, warning
 from saefert.core.text import counted, say, some
-from saefert.education.histories.codes import country_of
 from saefert.education.histories.details import Details
 from saefert.education.histories.rates import History, history
 from saefert.education.inputs.countries import country_key
 from saefert.education.inputs.levels import DHS_LEVELS
 from saefert.storage.results import Saveable
+from saefert.survey.countries import country_of
 from saefert.survey.read.surveys import read_surveys
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
