@@ -19,10 +19,11 @@ _GAPS = re.compile(r"[\s_\-\u2010-\u2015'`\u2018\u2019\u02bc]+")
 _ACCENTS = re.compile(r"[\u0300-\u036f\u00ad\u200b-\u200f\ufeff]")
 #: How a row says that it adds up the others: in any column, and in columns of one dimension.
 _TOTALS = {
-    "": ("all", "total", "grand total", "overall", "ensemble", "all women"),
-    "area": ("national",),
+    "": ("all", "total", "grand total", "overall", "ensemble", "all women", "subtotal"),
+    "area": ("national", "nacional", "all areas", "all districts", "all regions"),
     "residence": ("both",),
     "age": ("all ages", "15 49"),
+    "year": ("all years",),
     "education": ("all levels",),
 }
 

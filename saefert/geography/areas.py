@@ -77,7 +77,9 @@ def read_areas(
             raise InputError("No areas are given. Pass --boundaries, --neighbours or both.")
         names, regions, graph, notes, columns = read_neighbours(neighbours, region=region)
         check_limit("areas", len(names))
-        return Areas(names, regions, graph, None, notes, input_files("neighbours", neighbours), columns)
+        return Areas(
+            names, regions, graph, None, notes, input_files("neighbours", neighbours), columns
+        )
 
     from saefert.geography.boundaries import read_boundaries
     from saefert.geography.maps import map_sources

@@ -1,6 +1,5 @@
 """A user's table of women: ``area`` and ``women``, with ``residence``, ``age`` and ``year``."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -13,11 +12,10 @@ from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, parse_age_group
 from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
+from saefert.tables.ages import ages_in
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residences
-
-_OPEN_GROUP = re.compile(r"(\d+)\s*(\+|and over|plus)")
 
 
 def read_women(
@@ -141,7 +139,7 @@ def _age_positions(table: pd.DataFrame, ages: Sequence[Span]) -> NDArray[np.intp
     codes, spellings = pd.factorize(labels(table, "age"))
     positions = np.full(len(spellings), -1)
     for code, text in enumerate(spellings):
-        if (open_group := _OPEN_GROUP.fullmatch(text)) and int(open_group[1]) > ages[-1].last:
+        if (span := ages_in(text)) and span.first > ages[-1].last:
             continue
         try:
             group = parse_age_group(text)

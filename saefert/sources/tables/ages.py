@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from saefert.core.names import fold
+from saefert.core.names import fold, is_total
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGE_WIDTH, AGES, Span
 from saefert.core.text import counted, some
-from saefert.sources.tables.totals import is_total, totals_note
+from saefert.sources.tables.totals import totals_note
 from saefert.tables.ages import ages_in
 from saefert.tables.values import refuse
 
@@ -98,7 +98,7 @@ def _spans(cells: pd.DataFrame) -> dict[str, Span]:
     for age in cells["age"].unique():
         if span := ages_in(age):
             spans[age] = span
-        elif not is_total(age):
+        elif not is_total(age, "age"):
             wrong = (cells["age"] == age).to_numpy()
             refuse(cells, "age", wrong, "is not an age. Write it like 15-19, or 17")
     single = {age: span.first for age, span in spans.items() if span.first == span.last}

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.names import name_key
+from saefert.core.names import is_total, name_key
 from saefert.core.notes import Note, warning
 from saefert.core.spans import AGES
 from saefert.core.text import counted
 from saefert.sources.tables.ages import in_groups, with_ages
-from saefert.sources.tables.totals import is_total, one_residence, residence_codes, totals_note
+from saefert.sources.tables.totals import one_residence, residence_codes, totals_note
 from saefert.tables.origin import place_of
 from saefert.tables.values import numbers, refuse
 
@@ -54,7 +54,7 @@ def observed_cells(cells: pd.DataFrame, name: str, notes: list[Note]) -> pd.Data
 
 def _with_years(cells: pd.DataFrame, name: str, notes: list[Note]) -> pd.DataFrame:
     for column in ("year", "years_before"):
-        total = cells[column].isin(list(filter(is_total, cells[column].unique())))
+        total = cells[column].isin([y for y in cells[column].unique() if is_total(y, "year")])
         if not total.all():
             notes += totals_note(name, column, total.sum())
             cells = cells[~total]

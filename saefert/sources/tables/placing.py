@@ -5,17 +5,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold, name_key
+from saefert.core.names import is_total, name_key
 from saefert.core.notes import InputFile, Note, choice, warning
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
 from saefert.geography.divisions import Division, division_with, named_division
 from saefert.sources.places import NATION, Places
-from saefert.sources.tables.totals import NEARLY, is_total
+from saefert.sources.tables.totals import NEARLY
 from saefert.tables.read import Table
 from saefert.tables.values import refuse
-
-_WHOLE = ("national", "nacional", "country", "whole country", "total pais", "ensemble du pays")
 
 Rows = NDArray[np.bool_]
 
@@ -62,7 +60,7 @@ def _names_a_place(labels: pd.Series, known: tuple[str, ...]) -> Rows:
     wider = [
         label
         for label in labels.unique()
-        if not label or ((is_total(label) or fold(label) in _WHOLE) and name_key(label) not in keys)
+        if not label or (is_total(label, "area") and name_key(label) not in keys)
     ]
     return ~labels.isin(wider).to_numpy()
 

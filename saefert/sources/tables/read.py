@@ -8,12 +8,12 @@ from typing import cast, get_args
 import pandas as pd
 
 from saefert.core.errors import InputError
-from saefert.core.names import fold, name_key
+from saefert.core.names import fold, is_total, name_key
 from saefert.core.notes import Note, choice, input_files
 from saefert.sources.tables.cells import observed_cells
 from saefert.sources.tables.layouts import read_cells
 from saefert.sources.tables.table import CountTable, Kind
-from saefert.sources.tables.totals import is_total, totals_note
+from saefert.sources.tables.totals import totals_note
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table
 from saefert.tables.values import refuse

@@ -1,26 +1,15 @@
 """Rows that add up others, which would count the same births twice."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
-from saefert.core.names import fold
+from saefert.core.names import is_total
 from saefert.core.notes import Note, choice
 from saefert.core.text import counted
-from saefert.population.table import TOTALS
 from saefert.tables.values import refuse, residences
 
 #: Printed tables are rounded, so their parts may fall this far short of their totals.
 NEARLY = 0.98
-
-_MORE = re.compile(r"(grand|sub|sous) ?total|to[dt]\w+|tous|all (years|areas|regions|districts)")
-
-
-def is_total(label: str) -> bool:
-    """Whether a label says that its row adds up others."""
-    text = fold(label)
-    return text in TOTALS or bool(_MORE.fullmatch(text))
 
 
 def totals_note(source: str, column: str, rows: int) -> list[Note]:
@@ -40,7 +29,9 @@ def totals_note(source: str, column: str, rows: int) -> list[Note]:
 
 def residence_codes(cells: pd.DataFrame) -> np.ndarray:
     """0 for urban, 1 for rural, and -1 for both together."""
-    both = [label for label in cells["residence"].unique() if not label or is_total(label)]
+    both = [
+        label for label in cells["residence"].unique() if not label or is_total(label, "residence")
+    ]
     apart = ~cells["residence"].isin(both).to_numpy()
     codes = np.full(len(cells), -1)
     codes[apart] = residences(cells[apart], "residence") == "rural"
