@@ -5,6 +5,7 @@ import pytest
 
 import saefert as sf
 from saefert.cli.source_options import source_options
+from saefert.core.spans import Span
 
 MAP = "--boundaries districts.gpkg --area-column district --region-column region"
 
@@ -40,6 +41,16 @@ def test_flags_follow_the_order_of_the_surveys():
     assert (old.name, new.name) == ("women.dta (2016)", "women.dta (2021)")
     assert ("area" in old.clusters, "lon" in new.clusters) == (False, True)
     assert (old.history.full, new.history.full, census.kind) == (False, True, "census")
+
+
+def test_estimate_hands_every_source_to_the_model(cli, monkeypatch, tmp_path):
+    def refuse(sources, areas, **options):
+        raise sf.InputError(" + ".join(source.name for source in sources))
+
+    monkeypatch.setattr("saefert.models.years.fitted_years", lambda *_: Span(2010, 2021))
+    monkeypatch.setattr("saefert.models.unit.fit.fit_unit", refuse)
+    line = f"women.dta --gps none --counts count.csv {MAP}"
+    assert "women.dta + count.csv" in cli("estimate", *line.split(), "--out", tmp_path).output
 
 
 def test_counts_need_no_survey():

@@ -135,9 +135,20 @@ def _numbers(table: pd.DataFrame, column: str) -> NDArray[np.float64]:
     """A column of counts, with NaN where one is blank or withheld."""
     cells = table[column]
     if not pd.api.types.is_numeric_dtype(cells):
+        if column != "exposure" and "years_before" not in table:
+            _refuse_dotted_thousands(table, column)
         marks = [cell for cell in cells.dropna().unique() if _SUPPRESSED.fullmatch(str(cell))]
         table = table[[column]].mask(table[[column]].isin(marks))
     return numbers(table, column, missing_ok=True, minimum=0)
+
+
+def _refuse_dotted_thousands(table: pd.DataFrame, column: str) -> None:
+    """Among counts of people, 950 and 1.031 are more likely 950 and 1031."""
+    text = pd.Series(labels(table, column, missing_ok=True))
+    dotted = text.str.fullmatch(r"[1-9]\d{0,2}\.\d{3}")
+    if (dotted | text.str.fullmatch(r"\d{1,3}|\D*|[<≤].*")).all():
+        remedy = "may have a thousands separator. Save the table without them"
+        refuse(table, column, dotted.to_numpy(bool) & (table.attrs.get("decimal") != ","), remedy)
 
 
 def _lacking(table: pd.DataFrame, column: str) -> InputError:

@@ -147,6 +147,7 @@ GOOD = HEAD + "Abé,2018,15-19,1,100\nAbé,2018,20-24,1,100\n"
         (GOOD + "Bo,2018,15-19,10,9", "row 3: more births than women at ages 15-19, 10 against 9"),
         (GOOD + "Bo,2018,15-19,1,0", "births but no women"),
         (HEAD + "Bo,2018,15-19,90,9", "swapped"),
+        (GOOD + "Bo,2018,15-19,1.031,9000", "thousands separator"),
         (GOOD + "Bo,2018,15-19,-1,9", "below 0"),
         (GOOD + "Abé,2018,15 to 19,1,9", "row 3.*repeats an earlier row"),
         (GOOD + "ABE,2018,15-19,1,9", "row 3.*repeats an earlier row"),
