@@ -29,6 +29,7 @@ def observed_cells(cells: pd.DataFrame, name: str, notes: list[Note]) -> pd.Data
     repeated = cells.duplicated([*CELL, "first", "last"]).to_numpy()
     remedy = 'Add such rows together, or tell them apart by "source", "area" or "residence"'
     refuse(cells, "age", repeated, f"repeats an earlier row's place, year and age. {remedy}")
+    notes += _lacking_ages(cells, name)
     cells = in_groups(cells, CELL, name, notes)
 
     fertile = cells["age"].between(AGES[0].first, AGES[-1].first).to_numpy()
@@ -88,6 +89,25 @@ def _one_spelling(cells: pd.DataFrame) -> dict[str, pd.Series]:
     spelt: dict[str, str] = {}
     first = {name: spelt.setdefault(name_key(name), name) for name in cells["region"].unique()}
     return {"region": cells["region"].map(first)}
+
+
+def _lacking_ages(cells: pd.DataFrame, name: str) -> list[Note]:
+    """Rows are often dropped for having no births. Only a survey's reach leaves such gaps."""
+    rows = cells[cells["first"].between(AGES[0].first, AGES[-1].last) & (cells["years_before"] < 0)]
+    spans = rows[["first", "last"]].drop_duplicates().to_numpy()
+    given = {age for first, last in spans for age in range(first, last + 1)}
+    held = rows.assign(ages=rows["last"] - rows["first"] + 1).groupby(CELL)["ages"].sum()
+    if not (count := (held < len(given)).sum()):
+        return []
+    return [
+        warning(
+            "counts-lack-ages",
+            "{source} has no row for some ages, in {count:,} of its places and years. If such rows "
+            "were dropped for having no births, put them back: leaving them out raises the rates.",
+            source=name,
+            count=count,
+        )
+    ]
 
 
 def _refuse_impossible(cells: pd.DataFrame, name: str) -> None:

@@ -84,6 +84,11 @@ def test_blank_and_withheld_cells_are_not_observed():
     assert codes(result) == ["counts-unknown-age", "counts-blank"]
 
 
+def test_a_missing_row_may_hide_a_zero():
+    assert codes(placed(SAME["long"])) == []
+    assert codes(placed(SAME["long"].rpartition("\n")[0])) == ["counts-lack-ages"]
+
+
 def test_one_withheld_age_voids_its_group():
     rows = "".join(f"Bo,2018,{age},{'x' if age == 16 else 1},9\n" for age in range(15, 25))
     assert placed(HEAD + rows).counts.exposure.tolist() == [[[0, 45]]]
