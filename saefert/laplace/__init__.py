@@ -16,8 +16,10 @@ from saefert.laplace.likelihoods import (
     Poisson,
 )
 from saefert.laplace.posterior import Posterior
-from saefert.laplace.priors import PCPrior
-from saefert.laplace.terms import BYM2, ICAR, IID, Fixed, Interaction, Linear, RandomWalk, Term
+from saefert.laplace.priors import LogNormalPrior, PCPrior
+from saefert.laplace.terms.base import Fixed, Term
+from saefert.laplace.terms.graphs import BYM2, ICAR, Leroux
+from saefert.laplace.terms.levels import IID, Interaction, Linear, Process, RandomWalk
 from spatial.graph import Graph
 
 __all__ = [
@@ -29,12 +31,15 @@ __all__ = [
     "Gaussian",
     "Graph",
     "Interaction",
+    "Leroux",
     "Linear",
+    "LogNormalPrior",
     "MultivariateGaussian",
     "NegativeBinomial",
     "PCPrior",
     "Poisson",
     "Posterior",
+    "Process",
     "RandomWalk",
     "Term",
     "fit",

@@ -76,3 +76,14 @@ class Product:
         shape = [self.factors[axis].levels for axis in axes]
         effect = (table @ coefficients).reshape(len(coefficients), *shape, -1)
         return effect[0] if (kept := self._sparse) is None else np.moveaxis(effect, 0, kept[0])
+
+    def innovations(self, draws: int, rng: np.random.Generator) -> Floats | float:
+        """Prior draws, (levels of each factor..., draws), of what future levels add to a fit."""
+        future = [getattr(factor, "future", None) for factor in self.factors]
+        if all(root is None for root in future):
+            return 0.0
+        roots = [f.basis if r is None else r for f, r in zip(self.factors, future, strict=True)]
+        effect = rng.standard_normal((*(root.shape[1] for root in roots), draws))
+        for axis, root in enumerate(roots):
+            effect = np.moveaxis(np.tensordot(root, effect, (1, axis)), 0, axis)
+        return effect

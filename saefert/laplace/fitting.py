@@ -17,7 +17,7 @@ from saefert.laplace.model import Model
 from saefert.laplace.posterior import Posterior
 from saefert.laplace.profiles import approximate
 from saefert.laplace.sampling import Sampler
-from saefert.laplace.terms import Term
+from saefert.laplace.terms.base import Term
 
 
 def fit(

@@ -83,7 +83,7 @@ class Gaussian(Likelihood):
     quadratic = True
 
     def __init__(
-        self, y: ArrayLike, variance: ArrayLike | None = None, *, prior: PCPrior = _DEFAULT_PRIOR
+        self, y: ArrayLike, variance: ArrayLike | None = None, *, prior: Prior = _DEFAULT_PRIOR
     ) -> None:
         self._y = self._observe(y, "Gaussian y")
         self._variance = self._positive(1.0 if variance is None else variance, "The variance")
@@ -190,7 +190,7 @@ class NegativeBinomial(Likelihood):
     """
 
     def __init__(
-        self, counts: ArrayLike, exposure: ArrayLike = 1.0, *, prior: PCPrior = _DEFAULT_PRIOR
+        self, counts: ArrayLike, exposure: ArrayLike = 1.0, *, prior: Prior = _DEFAULT_PRIOR
     ) -> None:
         self._y = self._count(counts, "Negative binomial counts")
         self._log_exposure = np.log(self._positive(exposure, "The exposure"))

@@ -12,7 +12,7 @@ from saefert.core.errors import ConvergenceError, InputError
 from saefert.laplace.arrays import Floats
 from saefert.laplace.design import Design
 from saefert.laplace.likelihoods import Likelihood
-from saefert.laplace.terms import Term
+from saefert.laplace.terms.base import Term
 from saefert.laplace.workspace import Workspace
 
 _NEWTON_STEPS = 100

@@ -14,7 +14,7 @@ from saefert.laplace.arrays import Floats, check_draws
 from saefert.laplace.hyperparameters import Peak, Surface
 from saefert.laplace.profiles import Approximation
 from saefert.laplace.sampling import Draws
-from saefert.laplace.terms import Term
+from saefert.laplace.terms.base import Term
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,9 +45,18 @@ class Posterior:
             if term.name == name:
                 matched = term if given is None else term.matched_to(given)
                 effect = matched.effect([latent[positions] for positions in unknowns])
+                if latent is self._draws.latent:
+                    effect = effect + self._beyond(term)
                 return np.broadcast_to(effect, (*effect.shape[:-1], latent.shape[1]))
         names = some((term.name for term in model.terms), 30)
         raise InputError(f'The model has no term "{name}". It has: {names}.')
+
+    def _beyond(self, term: Term) -> Floats | float:
+        """The same draws at every call, so that predictions at different rows are joint."""
+        name, terms = f"{term.name}.sd", self._surface.model.terms
+        sd = self.hyperparameter(name) if name in term.priors else None
+        rng = np.random.default_rng([self._draws.seed, terms.index(term)])
+        return term.beyond(sd, self._draws.latent.shape[1], rng)
 
     def effect(self, name: str) -> Floats:
         """Draws of a term at each of its levels (or columns), (levels..., draws)."""

@@ -1,4 +1,4 @@
-"""Penalised-complexity priors (Simpson et al. 2017), on the scale where the engine works."""
+"""Penalised-complexity (Simpson et al. 2017) and log-normal priors, on the engine's scale."""
 
 import math
 from dataclasses import dataclass
@@ -58,13 +58,48 @@ class PCPrior:
         return np.exp(theta)
 
     def internal(self, value: float) -> float:
-        if not 0 < value < math.inf:
-            raise InputError(f"A standard deviation must be above 0, not {value}.")
-        return math.log(value)
+        return _log_sd(value)
 
     def log_density(self, theta: float) -> tuple[float, float, float]:
         scaled = self.rate * math.exp(theta)
         return math.log(scaled) - scaled, 1 - scaled, scaled
+
+
+@dataclass(frozen=True)
+class LogNormalPrior:
+    """A standard deviation whose logarithm is N(log median, spread²)."""
+
+    median: float
+    spread: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not (0 < self.median < math.inf and 0 < self.spread < math.inf):
+            raise InputError("LogNormalPrior needs a median and a spread above 0.")
+
+    @property
+    def start(self) -> float:
+        return math.log(self.median)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.start - 12, self.start + 8
+
+    def natural(self, theta: Floats) -> Floats:
+        return np.exp(theta)
+
+    def internal(self, value: float) -> float:
+        return _log_sd(value)
+
+    def log_density(self, theta: float) -> tuple[float, float, float]:
+        z = (theta - self.start) / self.spread
+        constant = math.log(self.spread * math.sqrt(2 * math.pi))
+        return -z * z / 2 - constant, -z / self.spread, self.spread**-2
+
+
+def _log_sd(value: float) -> float:
+    if not 0 < value < math.inf:
+        raise InputError(f"A standard deviation must be above 0, not {value}.")
+    return math.log(value)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ class Draws:
     latent: Floats  # (unknowns, draws)
     mean: Floats  # (unknowns, 1), free of Monte Carlo error
     theta: Floats  # (hyperparameters, draws)
+    seed: int  # of any further draws that go with these
 
 
 class Sampler:
@@ -71,4 +72,5 @@ class Sampler:
             np.ascontiguousarray(latent.reshape(2 * pairs, -1)[: self._draws].T),
             mean[:, None],
             theta.reshape(2 * pairs, len(model.priors))[: self._draws].T,
+            int(self._generator.integers(2**62)),
         )

@@ -1,13 +1,16 @@
 """Prior structures of one index, each in a sparse form and in its eigenbasis."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from saefert.laplace.arrays import Floats, Indices
 from spatial.graph import Graph
+
+#: The precision with which a level is tied to its mean: an error of 1% of the field's sd.
+_TIE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Shape:
 
     basis: Floats  # (levels, shapes)
     rank: int
+    #: (levels, innovations): a root of the covariance that the shapes leave at future levels.
+    future: Floats | None = None
 
     @property
     def levels(self) -> int:
@@ -81,3 +86,43 @@ def icar(graph: Graph) -> Structure:
     for row, part in zip(null, parts, strict=True):
         row[part] = len(part) ** -0.5
     return Structure(graph.icar, null, np.array([part[0] for part in parts], np.intp), True)
+
+
+@lru_cache(maxsize=4)
+def leroux(graph: Graph, dependence: float) -> Structure:
+    """The precision (1 - dependence) I + dependence (D - A) of Leroux, Lei and Breslow (2000).
+
+    It is scaled so that an area's difference from the mean of all has a mean variance of 1.
+    """
+    degree = graph.adjacency.sum(axis=1)
+    laplacian = sparse.diags_array(degree) - graph.adjacency
+    # A lone area would have the variance of the mean of many. It gets that of an ordinary area.
+    own = 1 - dependence + dependence * (degree == 0) * degree.mean() / 2
+    precision = sparse.csr_array(sparse.diags_array(own) + dependence * laplacian)
+    covariance = np.linalg.inv(precision.toarray())
+    scale = covariance.diagonal().mean() - covariance.mean() * (graph.size > 1)
+    return Structure(precision * scale, np.empty((0, graph.size)), np.empty(0, np.intp), True)
+
+
+def with_means(structure: Structure, means: sparse.csr_array | None) -> Structure:
+    """With a further level for each row of ``means``, equal to that weighted mean of the levels."""
+    if means is None:
+        return structure
+    extra, levels = means.shape
+    ties = means - sparse.eye_array(extra, levels, k=structure.levels)
+    own = sparse.block_diag([structure.precision, sparse.csr_array((extra, extra))])
+    null = np.pad(structure.null, ((0, 0), (0, extra)))
+    return Structure(sparse.csr_array(own + _TIE * ties.T @ ties), null, structure.pins, True)
+
+
+def components(covariance: Floats, seen: int, share: float) -> Shape:
+    """The leading components over the first ``seen`` levels, carried on to the rest by kriging."""
+    values, vectors = np.linalg.eigh(covariance[:seen, :seen])
+    values, vectors = values[::-1], vectors[:, ::-1]
+    kept = (np.cumsum(values) - values < share * values.sum()) & (values > 1e-10)
+    basis = covariance[:, :seen] @ (vectors[:, kept] / np.sqrt(values[kept]))
+    future = None
+    if seen < len(covariance):
+        values, vectors = np.linalg.eigh((covariance - basis @ basis.T)[seen:, seen:])
+        future = np.pad(vectors * np.sqrt(values.clip(min=0)), ((seen, 0), (0, 0)))
+    return Shape(basis, int(kept.sum()), future)

@@ -1,12 +1,6 @@
-"""The terms of a linear predictor.
-
-An index holds each row's level, counted from 0. Indices and columns broadcast, so the terms of a
-prediction can be written on an open grid. Every structure R is scaled so that the geometric mean
-of diag(R⁺) is 1, and has covariance sd² R⁺.
-"""
+"""What every term can do, fixed effects, and the form that random effects share."""
 
 import copy
-import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -16,14 +10,12 @@ from scipy.special import expit, log_expit
 
 from saefert.core.errors import InputError
 from saefert.core.text import counted
-from saefert.laplace import structures
-from saefert.laplace.arrays import Floats, Indices, finite, joint_codes, positions
+from saefert.laplace.arrays import Floats, Indices, finite, joint_codes
 from saefert.laplace.fields import Field, Product, global_field
 from saefert.laplace.matching import check_factor, with_values
 from saefert.laplace.priors import MixingPrior, PCPrior, Prior
-from spatial.graph import Graph
 
-_DEFAULT_PRIOR = PCPrior()
+DEFAULT_PRIOR = PCPrior()
 
 
 class Term(ABC):
@@ -54,6 +46,10 @@ class Term(ABC):
 
     def prior_mean(self) -> Floats | float:
         """What the term adds to each row when its unknowns are zero."""
+        return 0.0
+
+    def beyond(self, sd: Floats | None, draws: int, rng: np.random.Generator) -> Floats | float:
+        """Draws of the part of the effect that no observation can show, as in future years."""
         return 0.0
 
     def _along(self, values: np.ndarray, rows: int) -> np.ndarray:
@@ -105,7 +101,7 @@ class Fixed(Term):
         return self._mean * sum(self._columns)
 
 
-class _Random(Term):
+class Random(Term):
     """sd times a product of structures; or, for BYM2, times a mixture of two such products."""
 
     def __init__(
@@ -113,11 +109,11 @@ class _Random(Term):
         name: str,
         indices: Sequence[Indices],
         products: Sequence[Product],
-        prior: PCPrior,
+        prior: Prior,
         mixing: MixingPrior | None = None,
     ) -> None:
         self.name, self.indices, self.products, self.mixing = name, indices, products, mixing
-        self.priors = {f"{name}.sd": prior}
+        self.priors, self._usual_sd = {f"{name}.sd": prior}, np.exp(prior.start)
         if mixing is not None:
             self.priors[f"{name}.phi"] = mixing
         if any(factor.rank == 0 for factor in products[0].factors):
@@ -144,8 +140,12 @@ class _Random(Term):
     def at_rows(self, effect: Floats) -> Floats:
         return effect[tuple(self.indices)]
 
+    def beyond(self, sd: Floats | None, draws: int, rng: np.random.Generator) -> Floats | float:
+        # Process refuses a BYM2 beside it, so the first product is the only one.
+        return self.products[0].innovations(draws, rng) * (self._usual_sd if sd is None else sd)
+
     def matched_to(self, given: Term) -> Term:
-        if not isinstance(given, _Random) or len(given.indices) != len(self.indices):
+        if not isinstance(given, Random) or len(given.indices) != len(self.indices):
             raise InputError(
                 f'Term "{self.name}" was fitted as {type(self).__name__}, with '
                 f"{counted(len(self.indices), 'index', 'indices')}. Predict it in the same form."
@@ -157,103 +157,3 @@ class _Random(Term):
         matched = copy.copy(self)
         matched.products = [with_values(product, theirs) for product in self.products]
         return matched
-
-
-class IID(_Random):
-    """Independent N(0, sd²) effects, one for each level; or N(0, sd² ``variances[level]``)."""
-
-    def __init__(
-        self,
-        name: str,
-        index: ArrayLike,
-        *,
-        levels: int | None = None,
-        variances: ArrayLike | None = None,
-        prior: PCPrior = _DEFAULT_PRIOR,
-    ) -> None:
-        what = f'Term "{name}"'
-        spread = None if variances is None else finite(variances, what)
-        if spread is not None and (spread.ndim != 1 or (spread <= 0).any()):
-            raise InputError(f"{what} needs a variance above 0 for each level.")
-        index, levels = positions(index, levels if spread is None else len(spread), what)
-        structure = structures.independent(levels, variances=spread)
-        super().__init__(name, [index], [Product((structure,))], prior)
-
-
-class RandomWalk(_Random):
-    """A random walk over evenly spaced levels. Order 1 has no mean; order 2 has no slope either."""
-
-    def __init__(
-        self,
-        name: str,
-        index: ArrayLike,
-        *,
-        order: int = 1,
-        levels: int | None = None,
-        prior: PCPrior = _DEFAULT_PRIOR,
-    ) -> None:
-        if order not in (1, 2):
-            raise InputError(f'Term "{name}": the order must be 1 or 2, not {order}.')
-        index, levels = positions(index, levels, f'Term "{name}"')
-        super().__init__(name, [index], [Product((structures.random_walk(levels, order),))], prior)
-
-
-class ICAR(_Random):
-    """An intrinsic autoregression on a graph, summing to zero over each connected part."""
-
-    def __init__(
-        self, name: str, index: ArrayLike, graph: Graph, *, prior: PCPrior = _DEFAULT_PRIOR
-    ) -> None:
-        index, _ = positions(index, graph.size, f'Term "{name}"')
-        super().__init__(name, [index], [Product((structures.icar(graph),))], prior)
-
-
-class BYM2(_Random):
-    """sd (sqrt(1 - phi) iid + sqrt(phi) ICAR). On a graph without edges, it is iid alone."""
-
-    def __init__(
-        self, name: str, index: ArrayLike, graph: Graph, *, prior: PCPrior = _DEFAULT_PRIOR
-    ) -> None:
-        index, _ = positions(index, graph.size, f'Term "{name}"')
-        products = [Product((structures.independent(graph.size, on_graph=True),))]
-        mixing = None
-        if len(graph.edges):
-            products.append(Product((structures.icar(graph),)))
-            mixing = MixingPrior(graph.icar_variances)
-        super().__init__(name, [index], products, prior, mixing)
-
-
-class Linear(_Random):
-    """N(0, sd²) coefficients on ``values[index]``, which is one column or several.
-
-    In an interaction, it gives the other factors' slopes.
-    """
-
-    def __init__(
-        self, name: str, index: ArrayLike, values: ArrayLike, *, prior: PCPrior = _DEFAULT_PRIOR
-    ) -> None:
-        basis = np.atleast_1d(finite(values, f'Term "{name}"'))
-        basis = basis[:, None] if basis.ndim == 1 else basis
-        index, _ = positions(index, len(basis), f'Term "{name}"')
-        shape = structures.Shape(basis, rank=basis.shape[1] * bool(basis.any()))
-        super().__init__(name, [index], [Product((shape,))], prior)
-
-
-class Interaction(_Random):
-    """The product of the factors' structures, under one sd of its own (Knorr-Held 2000).
-
-    Two structured factors make a type IV interaction. The factors' names and priors are not used.
-    """
-
-    def __init__(self, name: str, *factors: _Random, prior: PCPrior = _DEFAULT_PRIOR) -> None:
-        if len(factors) < 2 or not all(isinstance(factor, _Random) for factor in factors):
-            raise InputError(f'Term "{name}" needs two or more factors, none of them Fixed.')
-        mixings = [factor.mixing for factor in factors if factor.mixing is not None]
-        if len(mixings) > 1:
-            raise InputError(f'Term "{name}" can have one BYM2 factor at most.')
-        products = [
-            Product(tuple(structure for part in parts for structure in part.factors))
-            for parts in itertools.product(*(factor.products for factor in factors))
-        ]
-        indices = [index for factor in factors for index in factor.indices]
-        super().__init__(name, indices, products, prior, mixings[0] if mixings else None)
