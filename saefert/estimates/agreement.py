@@ -3,7 +3,7 @@
 import numpy as np
 
 from saefert.core.notes import Note, warning
-from saefert.core.spans import at_ages, blocks
+from saefert.core.spans import at_ages
 from saefert.estimates import evidence
 from saefert.estimates.benchmark.targets import direct_targets
 from saefert.estimates.surface import Surface
@@ -17,7 +17,7 @@ _MATTERS = 0.03
 
 def disagreement(survey: SurveySource, surface: Surface) -> list[Note]:
     """A warning if the latest block's national TFR is far from the direct estimate."""
-    period = blocks(surface.years)[-1]
+    period = surface.blocks[-1]
     # The model corrects the years beside the five-year cutoff, and the direct estimate does not.
     if (survey.year - 6 in period.years) != (survey.year - 5 in period.years):
         return []

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from saefert.core.limits import check_interval
-from saefert.core.spans import Span, blocks
+from saefert.core.spans import Span
 from saefert.direct.rates import Period, Periods
 from saefert.estimates import questions
 from saefert.estimates.domains import Groups
@@ -114,9 +114,9 @@ class Answers(Saveable, ABC):
         year to the last.
         """
         surface = self._with(interval)
-        usual = blocks(surface.years)
+        usual = surface.blocks
         if len(usual) == 1:
-            usual = tuple(Span(year, year) for year in surface.years.years)
+            usual = tuple(Span(year, year) for year in surface.observed.years)
         (first,) = surface.spans(None if earlier is None else [earlier], usual[:1])
         (last,) = surface.spans(None if later is None else [later], usual[-1:])
         domains = surface.domains(level, residence, groups)
@@ -139,7 +139,7 @@ class Answers(Saveable, ABC):
         """
         surface = self._with(interval)
         level = "area" if level is None and groups is None else level
-        spans = surface.spans(periods, blocks(surface.years)[-1:])
+        spans = surface.spans(periods, surface.blocks[-1:])
         return questions.ranks(surface, surface.domains(level, residence, groups), spans, age, top)
 
     def draws(
@@ -160,7 +160,7 @@ class Answers(Saveable, ABC):
         return questions.draws(self.surface, domains, self._blocks(periods), age)
 
     def _blocks(self, periods: Periods) -> tuple[Span, ...]:
-        return self.surface.spans(periods, blocks(self.surface.years))
+        return self.surface.spans(periods, self.surface.blocks)
 
     def _with(self, interval: float | None) -> Surface:
         if interval is None:

@@ -5,20 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saefert.core.spans import Span, year_slice
+from saefert.core.spans import Span
 from saefert.direct.arrays import estimate_rates
 from saefert.direct.replicates import replicate
 from saefert.direct.tables import RateTables
 from saefert.estimates.domains import NATION, level_members, levels_of
 from saefert.estimates.surface import Surface
 from saefert.sources.survey import SurveySource
+from saefert.sources.together import RECALL
 from saefert.survey.counts import grouped
 from saefert.tables.values import RESIDENCES
 
 
-def survey_tables(survey: SurveySource, surface: Surface) -> dict[str, pd.DataFrame]:
-    """The sample, direct TFRs at every level, and the national ASFRs by residence."""
-    periods = surface.periods
+def survey_tables(surveys: Sequence[SurveySource], surface: Surface) -> dict[str, pd.DataFrame]:
+    """The sample of all; and the last one's direct TFRs, and national ASFRs by residence."""
+    survey = surveys[-1]
+    reached = np.flatnonzero(survey.counts["nation"].exposure.any(axis=(0, 2))) + survey.years.first
+    first, last = reached[0], min(reached[-1], surface.observed.last)
+    if surveys[1:]:
+        first = max(first, survey.year - RECALL + 1)
+    periods = [period for period in surface.periods if first <= period.first <= period.last <= last]
     # One year of one area holds too few births to be worth a row.
     longer = [period for period in periods if period.last > period.first] or periods
     national = [direct(survey, surface, "national", periods)]
@@ -29,7 +35,7 @@ def survey_tables(survey: SurveySource, surface: Surface) -> dict[str, pd.DataFr
         for level in levels_of(surface.areas)[:-1]
     ]
     return {
-        "sample": _sample(survey, surface),
+        "sample": _sample(surveys, surface),
         "direct_tfr": pd.concat([r.table("tfr") for r in local + national], ignore_index=True),
         "direct_asfr": pd.concat([r.table("asfr") for r in national], ignore_index=True),
     }
@@ -66,13 +72,15 @@ def direct(
     return RateTables(arrays, tuple(map(str, periods)), survey.ages, surface.interval)
 
 
-def _sample(survey: SurveySource, surface: Surface) -> pd.DataFrame:
+def _sample(surveys: Sequence[SurveySource], surface: Surface) -> pd.DataFrame:
     """Unweighted counts by area, over the fitted years."""
-    areas, counts = surface.areas, survey.counts["nation"]
+    areas = surface.areas
+    counts = [survey.counts["nation"].within(survey.years) for survey in surveys]
 
     def total(name: str) -> np.ndarray:
-        values = counts.measures[name][:, year_slice(survey.years, counts.years)].sum(axis=(1, 2))
-        return np.bincount(counts.units["area"] + 1, values, len(areas) + 1)[1:]
+        values = np.concatenate([each.measures[name].sum(axis=(1, 2)) for each in counts])
+        area = np.concatenate([each.units["area"] for each in counts])
+        return np.bincount(area + 1, values, len(areas) + 1)[1:]
 
     table = pd.DataFrame(
         {"area": areas.names} | ({"region": areas.regions} if areas.regions else {})
@@ -80,7 +88,7 @@ def _sample(survey: SurveySource, surface: Surface) -> pd.DataFrame:
     table["clusters"] = surface.clusters.sum(axis=0)
     if surface.clusters[:2].any():
         table["urban_clusters"], table["rural_clusters"] = surface.clusters[:2]
-    table["women"] = survey.women
+    table["women"] = sum(survey.women for survey in surveys)
     table["births"] = np.rint(total("unweighted_births")).astype(int)
     table["exposure"] = total("unweighted_exposure")
     if surface.unsurveyed.any():

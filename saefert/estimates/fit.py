@@ -1,10 +1,11 @@
 """A fitted small-area model: its estimates, and the questions that its draws can answer."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from saefert.core.draws import Draws
@@ -24,9 +25,10 @@ from saefert.estimates.benchmark.targets import (
     table_targets,
 )
 from saefert.estimates.surface import Surface, periods_within
-from saefert.estimates.unsurveyed import unsurveyed_notes
+from saefert.estimates.unsurveyed import counted_areas, unsurveyed_notes
 from saefert.geography.areas import Areas
-from saefert.sources.survey import SurveySource
+from saefert.sources.observations import Source
+from saefert.sources.survey import SurveySource, located_surveys
 from saefert.tables.read import Table, name_of
 from spatial.graph import Graph
 
@@ -51,7 +53,7 @@ class Fit(Answers):
     """
 
     # Counts by cluster could identify women, so only the tables made from them are saved.
-    _source: SurveySource | None = field(default=None, kw_only=True)
+    _surveys: Sequence[SurveySource] = field(default=(), kw_only=True)
 
     @classmethod
     def build(
@@ -59,7 +61,7 @@ class Fit(Answers):
         *,
         description: str,
         areas: Areas,
-        source: SurveySource,
+        sources: Sequence[Source],
         rates: Mapping[str, Draws],
         effects: fitted_effects.Effects,
         tables: Mapping[str, pd.DataFrame | None],
@@ -67,17 +69,26 @@ class Fit(Answers):
         options: dict[str, Any],
         notes: Iterable[Note] = (),
         files: Iterable[InputFile] = (),
+        ahead: int = 0,
     ) -> "Fit":
         """For saefert's models; not a stable interface. ``rates`` are those of ``Surface``."""
-        arrays = {**rates, "clusters": source.clusters, "neighbours": areas.graph.edges}
+        surveys = located_surveys(sources)
+        clusters = sum((survey.clusters for survey in surveys), np.zeros((3, len(areas)), np.int64))
+        arrays = {**rates, "clusters": clusters, "neighbours": areas.graph.edges}
+        if others := [each for each in sources if each not in surveys]:
+            arrays["counted"] = counted_areas(others, len(areas))
         if areas.shapes is not None:
             arrays["shapes"] = areas.shapes.to_numpy()
         meta = {"model": options["model"], "description": description, "regions": areas.regions,
-                "extra_periods": [], "survey_year": source.year}  # fmt: skip
-        fit = cls("estimate", {}, options, diagnostics, arrays=arrays, meta=meta, _source=source)
+                "extra_periods": [], "ahead": ahead}  # fmt: skip
+        meta["survey_year"] = surveys[-1].year if surveys else None
+        fit = cls("estimate", {}, options, diagnostics, arrays=arrays, meta=meta, _surveys=surveys)
         surface = fit.surface
         given = {"effects": fitted_effects.effects_table(effects, surface), **tables}
-        said = [*source.notes, *areas.notes, *notes, *unsurveyed_notes(areas, surface.unsurveyed)]
+        own = [n.about(s.name) if sources[1:] and s.name not in n.message else n
+               for s in sources for n in s.notes]  # fmt: skip
+        read = [file for each in sources for file in each.files]
+        said = [*own, *areas.notes, *notes, *unsurveyed_notes(areas, surface.unsurveyed)]
         if surface.asfr.count < FEWEST_DRAWS:
             few = "With under {least} draws, the intervals are too narrow. Use 1,000 to publish."
             said.append(warning("few-draws", few, least=FEWEST_DRAWS))
@@ -87,14 +98,14 @@ class Fit(Answers):
             fit,
             tables={name: t for name, t in given.items() if t is not None and not t.empty},
             notes=tuple(dict.fromkeys(said)),
-            sources=tuple(dict.fromkeys((*source.files, *areas.sources, *files))),
+            sources=tuple(dict.fromkeys((*read, *areas.sources, *files))),
         )
 
     @cached_property
     def surface(self) -> Surface:
         """The draws, for saefert's own use. Not a stable interface."""
         arrays, meta, names = self.arrays, self.meta, self.arrays["asfr"].labels["area"]
-        shapes = None
+        shapes, checks = None, self.tables.get("area_checks")
         if "shapes" in arrays:
             from geopandas import GeoSeries
 
@@ -108,6 +119,9 @@ class Fit(Answers):
             interval=self.options["interval"],
             extra_periods=tuple(map(parse_period, meta["extra_periods"])),
             survey_year=meta.get("survey_year"),
+            ahead=meta.get("ahead", 0),
+            counted=arrays.get("counted"),
+            in_conflict=tuple(checks["area"][checks["conflict"]]) if checks is not None else (),
         )
 
     def effects(self) -> pd.DataFrame:
@@ -135,11 +149,16 @@ class Fit(Answers):
         surface = self.surface
         if level := direct_level(to):
             spans = self._blocks(periods)
-            if self._source is None:
+            if "sources" in self.tables:
+                raise InputError(
+                    "A fit to several sources, or to counts, has no one direct estimate to be "
+                    "scaled to. Give --benchmark a table of the figures that it should match."
+                )
+            if not self._surveys:
                 direct = self.tables["direct_tfr"]
                 check_mapped(direct, surface, level)
             else:
-                direct = evidence.direct(self._source, surface, level, spans).table("tfr")
+                direct = evidence.direct(self._surveys[0], surface, level, spans).table("tfr")
             targets, name = direct_targets(direct, surface, level, spans), level
         else:
             targets, name = table_targets(to, surface, periods), name_of(to, "benchmark table")
@@ -182,6 +201,25 @@ class Fit(Answers):
         return self.surface.ages
 
     @property
+    def observed_years(self) -> Span:
+        """The fitted years that are not projected."""
+        return self.surface.observed
+
+    @property
+    def source_errors(self) -> pd.DataFrame | None:
+        """With several sources: each one's ``error``, in per cent.
+
+        That is its recent births "omitted" or "displaced" across the cutoff, its own "level", or
+        the "completeness" of a census or a register.
+        """
+        return self._optional("source_errors")
+
+    @property
+    def completeness(self) -> pd.DataFrame | None:
+        """The percentage of births that each census or register holds, by area and by year."""
+        return self._optional("completeness")
+
+    @property
     def coefficients(self) -> pd.DataFrame:
         """The percentage change in fertility for each covariate. Empty if there is none."""
         return self.tables.get("coefficients", pd.DataFrame(columns=_COEFFICIENTS)).copy()
@@ -211,9 +249,9 @@ class Fit(Answers):
 
     def _derived_tables(self) -> dict[str, pd.DataFrame]:
         tables = {} if "tfr" in self.tables else {"tfr": self.tfr(), "asfr": self.asfr()}
-        if self._source is None:
+        if not self._surveys:
             return tables
-        return tables | self.tables | evidence.survey_tables(self._source, self.surface)
+        return tables | self.tables | evidence.survey_tables(self._surveys, self.surface)
 
     def _changed(self, **changes: Any) -> "Fit":
         """With ``changes``, and without the saved tables that they outdate."""

@@ -159,7 +159,7 @@ def _with_quality(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd
     table["cv"] = table["se"] / table["estimate"]
     table["too_uncertain"] = ~(table["cv"] <= CV_LIMIT)
     table["clusters"] = np.repeat(clusters, len(table) // len(domains))
-    return _marked(table, surface, domains)
+    return _marked(table.assign(projected=False), surface, domains)
 
 
 def _with_age(table: pd.DataFrame, surface: Surface, age: object) -> pd.DataFrame:
@@ -172,6 +172,11 @@ def _with_age(table: pd.DataFrame, surface: Surface, age: object) -> pd.DataFram
 def _marked(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd.DataFrame:
     """A table with equally many rows for each domain, with the marks that this fit needs."""
     table = surface.with_ages(table)
+    if surface.ahead:
+        last = table["period" if "period" in table else "later"].str[-4:].astype(int)
+        table["projected"] = last > surface.observed.last
+    if surface.in_conflict:
+        table["conflict"] = (table["level"] == "area") & table["area"].isin(surface.in_conflict)
     if surface.unsurveyed.any():
         marks = []
         for domain in domains:

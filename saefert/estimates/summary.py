@@ -4,7 +4,7 @@ import textwrap
 
 import pandas as pd
 
-from saefert.core.spans import at_ages, blocks
+from saefert.core.spans import at_ages
 from saefert.core.text import counted
 from saefert.estimates.answers import Answers
 from saefert.estimates.questions import CV_LIMIT
@@ -24,7 +24,7 @@ def describe(fit: Answers, *, with_warnings: bool = True) -> str:
 
 def headline(fit: Answers) -> str:
     """The main figures of the last block, in a sentence."""
-    latest = blocks(fit.surface.years)[-1]
+    latest = fit.surface.blocks[-1]
     nation = fit.tfr("national", latest, "all").iloc[0]
     areas = _surveyed(fit.tfr("area", latest, "all"))["estimate"]
     return (
@@ -56,7 +56,7 @@ def _what(fit: Answers) -> list[str]:
 
 
 def _national(fit: Answers) -> list[str]:
-    periods = dict.fromkeys([*blocks(fit.surface.years)[-5:], *fit.surface.extra_periods])
+    periods = dict.fromkeys([*fit.surface.blocks[-5:], *fit.surface.extra_periods])
     table = fit.tfr("national", list(periods))
     table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
     residences = table["residence"].unique()
@@ -69,7 +69,7 @@ def _national(fit: Answers) -> list[str]:
 
 
 def _areas(fit: Answers) -> list[str]:
-    latest = blocks(fit.surface.years)[-1]
+    latest = fit.surface.blocks[-1]
     table = fit.tfr("area", latest, "all").sort_values("estimate")
     low, high = _surveyed(table).iloc[0], _surveyed(table).iloc[-1]
     lines = [

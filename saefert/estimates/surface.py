@@ -52,6 +52,12 @@ class Surface:
     extra_periods: tuple[Span, ...] = ()
     #: None in a saved result that does not give it.
     survey_year: int | None = None
+    #: How many of the last years lie past the data.
+    ahead: int = 0
+    #: (area,) whether a source without clusters there tells of it, if there is such a source.
+    counted: NDArray[np.bool_] | None = None
+    #: The areas whose own births conflict with their estimates.
+    in_conflict: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         factors = (*self.asfr.factors, *self.yearly.factors)
@@ -75,6 +81,16 @@ class Surface:
     def years(self) -> Span:
         return Span(int(self.yearly.labels["year"][0]), int(self.yearly.labels["year"][-1]))
 
+    @property
+    def observed(self) -> Span:
+        """The years that are not projected."""
+        return Span(self.years.first, self.years.last - self.ahead)
+
+    @property
+    def blocks(self) -> tuple[Span, ...]:
+        """The three-year periods, which end where the data do."""
+        return blocks(self.observed)
+
     @cached_property
     def ages(self) -> tuple[Span, ...]:
         return tuple(map(parse_age_group, self.asfr.labels["age"]))
@@ -82,7 +98,11 @@ class Surface:
     @cached_property
     def unsurveyed(self) -> NDArray[np.bool_]:
         """(area,) whether it lies in a part of the map that the survey left out."""
-        return unsurveyed_areas(self.areas, self.clusters.sum(axis=0))
+        clusters = self.clusters.sum(axis=0)
+        if self.counted is None:
+            return unsurveyed_areas(self.areas, clusters)
+        sampled = clusters if clusters.any() else 1 * self.counted
+        return unsurveyed_areas(self.areas, sampled) & ~self.counted
 
     @property
     def residences(self) -> tuple[str, ...]:
@@ -97,7 +117,7 @@ class Surface:
     @property
     def periods(self) -> tuple[Span, ...]:
         """Those for which the TFR is reported."""
-        usual = [*(Span(year, year) for year in self.years.years), *blocks(self.years)]
+        usual = [*(Span(year, year) for year in self.years.years), *self.blocks]
         return tuple(dict.fromkeys([*usual, *self.fitted_periods, *self.extra_periods]))
 
     @property

@@ -1,5 +1,7 @@
 """The parts of a map that a survey left out, as against areas that its sample missed by chance."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
@@ -7,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from saefert.core.notes import Note, warning
 from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
+from saefert.sources.observations import Source
 
 # A patch of empty areas was not surveyed if under this many maps in one would have it by chance.
 _CHANCE = 0.1
@@ -35,6 +38,15 @@ def unsurveyed_areas(areas: Areas, clusters: NDArray[np.int64]) -> NDArray[np.bo
         if len(areas) * chance * min(1, _GROWTH * chance) ** (count - 1) < _CHANCE:
             found |= size >= count
             break
+    return found
+
+
+def counted_areas(sources: Iterable[Source], areas: int) -> NDArray[np.bool_]:
+    """(area,) whether it lies in a place of which one of these sources tells."""
+    found = np.zeros(areas, bool)
+    for source in sources:
+        for members, women in zip(source.places.members, source.sizes(), strict=True):
+            found[members] |= women.any()
     return found
 
 

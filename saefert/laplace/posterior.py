@@ -88,6 +88,11 @@ class Posterior:
                 total = total + part.astype(dtype, copy=False)
         return total
 
+    def predict_mean(self, terms: Sequence[Term]) -> Floats:
+        """The posterior mean of the sum of ``terms``, (rows...), as ``predict`` takes them."""
+        means = (term.at_rows(self._effect(term.name, self._draws.mean, term)) for term in terms)
+        return sum(means, np.zeros(1))[..., 0]
+
     def hyperparameter(self, name: str) -> Floats:
         """The value behind each draw, on its natural scale, such as ``"space.sd"``."""
         priors = self._surface.model.priors

@@ -1,14 +1,22 @@
-"""The areas, years, ages and residences that a small-area model spans."""
+"""The areas, years, ages and residences that a small-area model spans, and effects along them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
+from saefert.core.counts import Floats
 from saefert.core.spans import Span
 from saefert.geography.areas import Areas
-from saefert.laplace import Fixed, Graph, Term
+from saefert.laplace import Fixed, Graph, Leroux, Process, Term, paths
+from saefert.models.priors.sds import Priors, usual_priors
+from saefert.sources.mixtures import SIDES
 from saefert.sources.observations import At, Index
+
+#: How far a field leans on its neighbours, from 0 to 1.
+_DEPENDENCE = 0.9
+#: Years over which the nation's trend fades, and over which an area's path stays alike.
+_MEMORY, _REACH = 7, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +29,15 @@ class Axes:
     #: ("urban", "rural"), or ("all",).
     residences: tuple[str, ...]
     #: (area, covariate)
-    covariates: NDArray[np.float64]
+    covariates: Floats
+    priors: Priors = field(default_factory=usual_priors)
+    #: How many of the last years lie past the data.
+    ahead: int = 0
+    #: The share of the variance of an area's path that is fitted.
+    detail: float = 0.95
+    #: The further levels of ``Mixtures``.
+    means: sparse.csr_array | None = None
+    sides: Floats = field(default_factory=SIDES.copy)
 
     @property
     def graph(self) -> Graph:
@@ -34,7 +50,12 @@ class Axes:
         return {key: tuple(map(str, each)) for key, each in zip(At._fields, names, strict=True)}
 
     @property
-    def standard_time(self) -> NDArray[np.float64]:
+    def seen(self) -> int:
+        """How many years are not projected."""
+        return len(self.years.years) - self.ahead
+
+    @property
+    def standard_time(self) -> Floats:
         """The years, with mean 0 and standard deviation 1."""
         centred = np.array(self.years.years) - (self.years.first + self.years.last) / 2
         return centred / (centred.std() or 1)
@@ -43,9 +64,41 @@ class Axes:
         """Every position, in arrays that broadcast to all the dimensions."""
         return At(*np.ix_(*(range(len(labels)) for labels in self.labels.values())))
 
-    def slopes(
-        self, name: str, area: Index, times: float | NDArray[np.float64] = 1.0
-    ) -> list[Term]:
+    def slopes(self, name: str, area: Index, times: float | Floats = 1.0) -> list[Term]:
         """A coefficient on each covariate, if there is any."""
-        columns = [times * values[area] for values in self.covariates.T]
+        columns = [times * values[area] for values in self.with_means(self.covariates).T]
         return [Fixed(name, *columns)] if columns else []
+
+    def with_means(self, values: Floats) -> Floats:
+        """``values`` (area, column), followed by their means at the further levels."""
+        if self.means is None:
+            return values
+        for row in self.means.toarray():
+            values = np.vstack([values, row[: len(values)] @ values])
+        return values
+
+    def neighbours(self, area: Index) -> Leroux:
+        """For an interaction: an effect of each area, which is like those of its neighbours."""
+        return Leroux("", area, self.graph, dependence=_DEPENDENCE, means=self.means)
+
+    @property
+    def course(self) -> Floats:
+        """Years from the middle of the observed ones. In a projection, each counts for less."""
+        beyond = -_MEMORY * np.expm1(-np.arange(1, self.ahead + 1) / _MEMORY)
+        return np.r_[np.arange(self.seen), self.seen - 1 + beyond] - (self.seen - 1) / 2
+
+    def trend(self, year: Index, share: float, name: str = "") -> Process:
+        """A path whose sd is that of its slope, by the year. The slope fades in a projection."""
+        covariance = paths.damped_trend(len(self.years.years), self.seen, _MEMORY)
+        prior = self.priors[name or "time"]
+        return Process(name, year, covariance, seen=self.seen, share=share, prior=prior)
+
+    def bends(self, year: Index, share: float) -> Process:
+        """For an interaction: a smooth path that strays from zero, and returns to it."""
+        covariance = paths.matern(len(self.years.years), self.seen, _REACH)
+        return Process("", year, covariance, seen=self.seen, share=share)
+
+    def shocks(self, year: Index, name: str = "") -> Process:
+        """An effect of each year on its own."""
+        prior = self.priors[name or "time_iid"]
+        return Process(name, year, np.eye(len(self.years.years)), seen=self.seen, prior=prior)

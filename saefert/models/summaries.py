@@ -12,12 +12,12 @@ from saefert.laplace import Posterior, Term
 
 # The terms behind each reported effect, and the axes of (area, year, age) that it spans.
 _EFFECTS = {
-    "age": (("age", "age_iid"), (2,)),
-    "time": (("trend", "time", "time_iid"), (1,)),
-    "space": (("space",), (0,)),
-    "space_age": (("space_age",), (0, 2)),
-    "space_time": (("space_time", "space_slope"), (0, 1)),
-    "time_age": (("time_age", "age_slope"), (1, 2)),
+    "age": (("age", "age_iid"), np.s_[0, 0, :]),
+    "time": (("trend", "time", "time_iid"), np.s_[0, :, 0]),
+    "space": (("space",), np.s_[:, 0, 0]),
+    "space_age": (("space_age",), np.s_[:, 0, :]),
+    "space_time": (("space_time", "space_slope"), np.s_[:, :, 0]),
+    "time_age": (("time_age", "age_slope"), np.s_[0, :, :]),
 }
 
 
@@ -26,17 +26,16 @@ def mean_effects(
 ) -> dict[str, NDArray[np.float64]]:
     """Posterior means for ``Fit.build``, from terms on an open grid that ends (area, year, age)."""
     effects = {}
-    for effect, (names, spanned) in _EFFECTS.items():
-        parts = [
-            term.at_rows(posterior.mean(term.name)[..., None])[..., 0]
-            for term in terms
-            if term.name.split(":")[0] in names
-        ]
-        if parts:
-            total = np.broadcast_arrays(sum(parts), np.empty((1, *shape)))[0]
-            along = tuple(slice(None) if axis in spanned else 0 for axis in range(3))
-            effects[effect] = total[residence % len(total)][along]
-    return effects
+    for effect, (names, _) in _EFFECTS.items():
+        if parts := [term for term in terms if term.name.split(":")[0] in names]:
+            total = np.broadcast_arrays(posterior.predict_mean(parts), np.empty((1, *shape)))[0]
+            effects[effect] = total[residence % len(total)]
+    # What all areas share belongs to the nation's effect.
+    for own, shared in {"space_age": "age", "space_time": "time"}.items():
+        if own in effects and shared in effects:
+            mean = effects[own].mean(axis=0)
+            effects[own], effects[shared] = effects[own] - mean, effects[shared] + mean
+    return {effect: values[_EFFECTS[effect][1]] for effect, values in effects.items()}
 
 
 def rate_factors(posterior: Posterior, terms: Sequence[Term], dimensions: int) -> list[Samples]:

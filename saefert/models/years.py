@@ -1,36 +1,76 @@
-"""The years that a model is fitted to."""
+"""The years that a model is fitted to, and those that it projects."""
+
+from collections.abc import Sequence
 
 from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.spans import Span, parse_period
 from saefert.direct.rates import check_survey_type
+from saefert.sources.tables.table import CountTable
 from saefert.survey.history.periods import coverage, first_year
 from saefert.survey.survey import Survey
 from saefert.tables.dates import year_of
 
 _DEFAULT_YEARS = 9
+#: The most years that are projected.
+FURTHEST = 10
+
+Given = Survey | CountTable
 
 
-def fitted_years(survey: Survey, years: object = None) -> Span:
-    """The years that the user asked for; by default, the nine that end in the survey year.
+def fitted_years(
+    sources: Given | Sequence[Given], years: object = None, *, ahead: int = FURTHEST
+) -> Span:
+    """The years that the user asked for, which may end ``ahead`` years after the data.
 
-    Years that the birth histories do not cover are left out of the default, and refused if asked.
+    By default, they span the last nine years of each birth history, and all years of other counts.
+    Years that the histories do not cover are left out of the default, and refused if asked.
     """
-    check_survey_type(survey)
-    first = first_year(survey)
+    each = list(sources) if isinstance(sources, Sequence) else [sources]
+    usual = list(map(_usual_years, each))
     if years is None:
-        return Span(max(survey.year - _DEFAULT_YEARS + 1, first), survey.year)
-    span = parse_period(years)
+        span = Span(min(own.first for own in usual), max(own.last for own in usual))
+        check_limit("years", len(span.years))
+        return span
+    span, last = parse_period(years), max(map(last_year, each))
     check_limit("years", len(span.years))
-    last = year_of(survey.women["interview"].max())
-    if span.last > last:
+    subject = f"{each[0].name} has" if len(each) == 1 else "The sources have"
+    if span.last > last + ahead or span.first > last:
+        remedy = f"End --years in {last + ahead} or before."
+        if span.first > last:
+            remedy = f"Start --years in {last} or before."
+        elif ahead:
+            remedy += f" A projection goes {ahead} years at most."
+        else:
+            remedy += " Only the default unit-level model projects."
         raise InputError(
-            f"{survey.name} has no births or exposure after {last}, so the years {span} cannot be "
-            f"fitted. End --years in {last} or before."
+            f"{subject} no births or exposure after {last}, so the years {span} cannot be "
+            f"fitted. {remedy}"
         )
-    if span.first < first and not survey.history.full:
+    survey = each[0]
+    if each[1:] or isinstance(survey, CountTable) or survey.history.full:
+        return span
+    if span.first < (first := first_year(survey)):
         raise InputError(
             f"{coverage(survey)}, so the years {span} cannot be fitted. "
             f"Start --years in {first} or later."
         )
     return span
+
+
+def last_year(source: Given) -> int:
+    """The last year in which it has exposure."""
+    if isinstance(source, CountTable):
+        return source.years.last
+    return year_of(source.women["interview"].max())
+
+
+def _usual_years(source: Given) -> Span:
+    if isinstance(source, CountTable):
+        if source.kind != "tallies":
+            return source.years
+        first = source.years.first
+    else:
+        check_survey_type(source)
+        first = first_year(source)
+    return Span(max(source.year - _DEFAULT_YEARS + 1, first), source.year)

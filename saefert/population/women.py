@@ -73,15 +73,8 @@ def read_population(
         notes += [*said, *_without_women(women, residences, clusters, areas, survey.name)]
         return Population(women, residences, tuple(notes))
 
-    sources = input_files("population", source)
-    if isinstance(source, Saveable):  # what population_from_rasters gives
-        made = source
-        if made.kind != "population":
-            raise InputError(f'The population is a result of the kind "{made.kind}". Give a table.')
-        source, sources, notes = made.tables["population"], made.sources, [*notes, *made.notes]
-    name = name_of(source, "population table")
-    women, said = read_women(source, areas, years, ages)
-    notes += said
+    given, name = population_table(source, areas, years, ages), name_of(source, "population table")
+    women, sources, notes = given.women, given.sources, [*notes, *given.notes]
     if len(women) > len(residences):
         women = women.sum(axis=0, keepdims=True)
     elif len(women) < len(residences):
@@ -107,6 +100,21 @@ def read_population(
             notes.append(warning("urban-shares-differ", text))
     notes += _without_women(women, residences, clusters, areas, name)
     return Population(women, residences, tuple(notes), sources)
+
+
+def population_table(
+    source: Table | Saveable, areas: Areas, years: Span, ages: Sequence[Span]
+) -> Population:
+    """The women of a table, or of what ``population_from_rasters`` gives."""
+    files, notes = input_files("population", source), tuple[Note, ...]()
+    if isinstance(source, Saveable):
+        if source.kind != "population":
+            raise InputError(
+                f'The population is a result of the kind "{source.kind}". Give a table.'
+            )
+        source, files, notes = source.tables["population"], source.sources, source.notes
+    women, said = read_women(source, areas, years, ages)
+    return Population(women, RESIDENCES if len(women) > 1 else ("all",), (*notes, *said), files)
 
 
 def _without_women(

@@ -23,7 +23,7 @@ def fit_beside_truth(fit: Fit, simulation: Simulation, level: str = "area") -> p
     The columns are ``measure`` ("TFR", "ASFR" or "change"), ``level``, ``area``, ``residence``,
     ``period``, ``age``, ``estimate``, ``lower``, ``upper`` and ``truth``.
     """
-    periods = blocks(fit.years)
+    periods = fit.surface.blocks
     estimates = {
         "TFR": fit.tfr(level, periods),
         "ASFR": fit.asfr(level, periods),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saefert.core.counts import Counts, Floats
+from saefert.sources.dispersion import dispersion
 from saefert.sources.observations import Index
 
 _DOMAIN = ["area", "residence"]
@@ -40,7 +41,8 @@ def pool(clusters: Counts) -> Pooled:
     weights, squares = units["weight"].to_numpy(), units["squared_weight"].to_numpy()
     domain = units.groupby(_DOMAIN).ngroup().to_numpy()
     to_effective = np.bincount(domain, weights) / np.bincount(domain, squares)
-    clusters = clusters.times(_by_year(clusters, to_effective[domain])[:, None])
+    worth = _by_year(clusters, to_effective[domain]) / dispersion(clusters, domain)
+    clusters = clusters.times(worth[:, None])
     levels = _Levels.of(clusters, domain, weights / squares)
     sd, concentration = levels.sd(), levels.concentration
     stratum = units.groupby(["stratum", "residence"]).ngroup().to_numpy()

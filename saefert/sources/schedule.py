@@ -7,6 +7,7 @@ Around a standard schedule, it pulls towards the usual shape instead.
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import PchipInterpolator
 
@@ -50,3 +51,32 @@ def truncation(survey: Survey, years: Span) -> NDArray[np.float64]:
     exposure = (weight * (high - low)).sum(axis=(0, 2))
     expected = exposure * np.exp(log_schedule(survey.ages))
     return np.divide(births, expected, out=np.ones_like(births), where=births > 0)
+
+
+def truncation_of_tallies(
+    years_before: NDArray[np.intp], ages: Sequence[Span], oldest: int
+) -> NDArray[np.float64]:
+    """(row, age): as ``truncation``, for tallies of women who were under ``oldest`` when asked."""
+    ago = years_before[:, None, None] + (np.arange(12)[:, None] + 0.5) / 12
+    first = np.array([group.first for group in ages])
+    high = np.clip(oldest - ago, first, first + 5)
+    births = (_share_below(high) - _share_below(first)).sum(axis=1)
+    expected = (high - first).sum(axis=1) * np.exp(log_schedule(ages))
+    return np.divide(births, expected, out=np.ones_like(births), where=births > 0)
+
+
+def age_at_count(ages: Sequence[Span]) -> NDArray[np.float64]:
+    """The standard rate of each group as a census counts it, over its rate at the age of the birth.
+
+    A mother of the last twelve months is up to a year older at the count than at the birth.
+    """
+    first = np.array([group.first for group in ages]) - (np.arange(12)[:, None] + 0.5) / 12
+    counted = (_share_below(first + 5) - _share_below(first)).mean(axis=0) / 5
+    return counted / np.exp(log_schedule(ages))
+
+
+def rough_tfr(cells: pd.DataFrame, ages: Sequence[Span]) -> float:
+    """The TFR at which the standard schedule gives as many births as these cells have."""
+    return float(
+        cells["births"].sum() / (cells["exposure"] @ np.exp(log_schedule(ages))[cells["age"]])
+    )

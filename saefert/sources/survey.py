@@ -1,19 +1,19 @@
 """A survey as evidence: its counts by cluster, and the terms and offsets by which it errs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from saefert.core.counts import Counts
-from saefert.core.errors import InputError
+from saefert.core.counts import Counts, Floats
 from saefert.core.notes import InputFile, Note, quietly, warning
 from saefert.core.spans import Span, partial_ages
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
-from saefert.laplace import IID, Fixed, Term
-from saefert.sources.observations import Index, Observations
+from saefert.sources.observations import MIXED, Mask, rates_of, shown, sizes_of
+from saefert.sources.places import Places
 from saefert.sources.pooling import pool
 from saefert.sources.schedule import truncation
 from saefert.survey.counts import cluster_counts
@@ -21,8 +21,6 @@ from saefert.survey.exposure import woman_totals
 from saefert.survey.places import area_of_women, count_clusters, mapped_women
 from saefert.survey.survey import Survey
 from saefert.tables.dates import year_of
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +43,11 @@ class SurveySource:
     cluster_names: NDArray[np.str_]
     notes: tuple[Note, ...]
     files: tuple[InputFile, ...]
+    #: What its areas are among the fitted ones: the same, or regions of them.
+    places: Places
+    #: Whether its clusters were placed in the fitted areas.
+    located: bool = True
+    kind: str = "survey"
 
     @classmethod
     def of(cls, survey: Survey, areas: Areas, years: Span, domain: str) -> "SurveySource":
@@ -72,80 +75,70 @@ class SurveySource:
             survey.clusters["name"].to_numpy(str),
             (*notes, *_partly_mapped(mapped_women(survey))),
             survey.sources,
+            Places(areas.names, tuple(np.arange(len(areas))[:, None]), "area"),
         )
 
     @property
     def ages(self) -> tuple[Span, ...]:
         return self.counts["nation"].ages
 
+    @property
+    def by_residence(self) -> bool:
+        """Whether any placed cluster is known to be urban or rural."""
+        return bool(self.clusters[:2].any())
+
     def placed(self, residences: tuple[str, ...], hidden: Mask | None = None) -> Counts:
         """The clusters that a model of ``residences`` can use, less the ``hidden`` cells."""
-        counts = self.counts["residence" if len(residences) > 1 else "nation"].within(self.years)
-        if len(residences) == 1:
+        apart = len(residences) > 1 and self.by_residence
+        counts = self.counts["residence" if apart else "nation"].within(self.years)
+        if not apart:
             counts = counts.assign(residence=0)
         counts = counts.select((counts.units[["area", "residence"]] >= 0).all(axis=1).to_numpy())
         if hidden is not None:
-            counts = counts.times(~hidden[counts.units["area"]])
-            if not counts.births.any():
-                raise InputError("No births are left to fit once the hidden cells are taken out.")
+            counts = counts.times(shown(self.places, hidden)[counts.units["area"]])
         return counts
 
-    def weighted(self, residences: tuple[str, ...], hidden: Mask | None = None) -> Observations:
+    def cells(self, residences: tuple[str, ...], hidden: Mask | None = None) -> pd.DataFrame:
         """As the design asks: weighted, pooled over each area's urban or rural clusters."""
-        pooled = pool(self.placed(residences, hidden))
-        cells = pooled.counts.cells()
-        domain, year = cells["unit"].to_numpy(), cells["year"].to_numpy()
-        cells["exposure"] *= self.reach[year, cells["age"]] * np.exp(pooled.bias[domain])
-        errors = [*self.cutoff(year), IID("cluster", domain, variances=pooled.concentration)]
-        return Observations(cells, errors, {"cluster.sd": pooled.sd})
+        if not (placed := self.placed(residences, hidden)).exposure.any():
+            return placed.assign(variance=0.0).cells()
+        pooled = pool(placed)
+        cells = pooled.counts.assign(variance=pooled.sd**2 * pooled.concentration).cells()
+        offset = self.reach[cells["year"], cells["age"]] * np.exp(pooled.bias[cells["unit"]])
+        if len(residences) > 1 and not self.by_residence:
+            cells["residence"] = MIXED
+        return cells.assign(exposure=cells["exposure"] * offset, cluster_sd=pooled.sd)
 
-    def cutoff(self, year: Index) -> list[Term]:
-        """Births moved from five years before the survey to six."""
-        before = self.year - np.array(self.years.years)
-        sign = (before == 6).astype(float) - (before == 5)
-        return [Fixed("cutoff", sign[year], mean=0.05, variance=0.1)] if sign.any() else []
+    def sizes(self) -> Floats:
+        return sizes_of(self.counts["nation"].within(self.years), self.places)
 
-    def check(self, residences: tuple[str, ...]) -> list[Note]:
-        """Refuse years of which the survey says too little, and say what the model cannot use."""
-        counts, notes = self.placed(residences), []
-        for code, name in enumerate(residences):
-            if not counts.births[counts.units["residence"] == code].any():
-                women = "women" if name == "all" else f"{name} women"
-                raise InputError(
-                    f"{self.name} has no births to {women} in {self.years}. "
-                    f"Choose --years closer to the survey, which was in {self.year}."
-                )
+    def national(self) -> tuple[Floats, Floats]:
+        counts = self.counts["nation"]
+        counts = counts.select(counts.units["mapped"].to_numpy()).within(self.years)
+        births, squares, exposure = (
+            counts.measures[name].sum(axis=0) for name in ("births", "squared_births", "exposure")
+        )
+        return rates_of(births, squares, exposure * self.reach[: len(births)])
+
+    def left_out(self, residences: tuple[str, ...]) -> list[Note]:
+        """A warning of the clusters that a model of ``residences`` cannot use."""
         units = self.counts["nation"].units
-        if (
-            len(residences) > 1
-            and (unknown := (units["area"] >= 0) & (units["residence"] < 0)).any()
-        ):
-            notes.append(
-                warning(
-                    "no-residence",
-                    "The model leaves out {clusters} that is neither urban nor rural ({names}).",
-                    clusters=counted(unknown.sum(), "cluster"),
-                    names=some(self.cluster_names[unknown]),
-                )
+        unknown = (units["area"] >= 0) & (units["residence"] < 0)
+        if len(residences) == 1 or not self.by_residence or not unknown.any():
+            return []
+        return [
+            warning(
+                "no-residence",
+                "The model leaves out {clusters} that is neither urban nor rural ({names}).",
+                clusters=counted(unknown.sum(), "cluster"),
+                names=some(self.cluster_names[unknown]),
             )
-        seen = counts.exposure.sum(axis=0) > 0
-        if (never := ~seen.any(axis=0)).any():
-            ages = some(self.ages[age] for age in np.flatnonzero(never))
-            raise InputError(
-                f"{self.name} has no exposure at ages {ages} in {self.years}, so there can be no "
-                "TFR. Fit later --years, or leave those ages out with --ages."
-            )
-        young = np.array([age.first < 40 for age in self.ages])
-        if (early := np.array(self.years.years)[~seen[:, young].all(axis=1)]).size:
-            notes.append(
-                warning(
-                    "ages-extrapolated",
-                    "In {years}, some age group under 40 has no exposure, so much of the TFR "
-                    "there is extrapolated from other years.",
-                    years=some(early),
-                )
-            )
-        return notes
+        ]
+
+
+def located_surveys(sources: Iterable[object]) -> list[SurveySource]:
+    """Those that are surveys whose clusters lie in the fitted areas."""
+    return [source for source in sources if isinstance(source, SurveySource) and source.located]
 
 
 def _partly_mapped(mapped: Mask) -> list[Note]:

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.spans import Span, blocks, year_slice
+from saefert.core.spans import Span, year_slice
 from saefert.estimates import evidence
 from saefert.estimates.surface import Surface
 from saefert.sources.survey import SurveySource
@@ -59,7 +59,7 @@ class Fold:
 def make_folds(survey: SurveySource, surface: Surface, target: str, leave_out: str) -> list[Fold]:
     """The folds of every region or area that has women, on the axes of a fitted ``surface``."""
     by_period = (target, leave_out) == ("tfr", "region")
-    periods = blocks(surface.years)
+    periods = surface.blocks
     if not by_period:
         # The area-level model has rates by age only in whole blocks.
         periods = (Span(periods[0].first, periods[-1].last),)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.spans import AGE_WIDTH, Span, blocks, year_slice
+from saefert.core.spans import AGE_WIDTH, Span, year_slice
 from saefert.estimates.domains import Domain
 from saefert.estimates.surface import Surface
 from saefert.geography.areas import Areas
@@ -98,7 +98,7 @@ def like_direct(surface: Surface, areas: NDArray[np.intp], target: Target) -> ND
         yearly = surface.tfr_draws(domain, years, observed_ages(target, surface.ages))
         return exposure.sum(axis=1) @ yearly / exposure.sum()
     else:
-        periods = blocks(surface.years)
+        periods = surface.blocks
         rates = surface.asfr_draws(domain, periods)
         exposure = np.array([exposure[year_slice(p, surface.years)].sum(axis=0) for p in periods])
     total = exposure.sum(axis=0)

@@ -10,7 +10,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.names import fold, is_total, match_names
 from saefert.core.notes import InputFile, Note, choice, input_files, warning
-from saefert.core.spans import Span, blocks, parse_ages
+from saefert.core.spans import Span, parse_ages
 from saefert.core.text import joined, say, some
 from saefert.direct.rates import Periods
 from saefert.estimates.domains import NATION, Domain
@@ -161,7 +161,7 @@ def table_targets(source: Table, surface: Surface, periods: Periods) -> Targets:
     """The rows of a user's table. ``periods`` dates a table that has no column of periods."""
     table = _read(source)
     name, notes = file_of(table), list(notes_of(table))
-    assumed = surface.spans(periods, blocks(surface.years)[-1:])
+    assumed = surface.spans(periods, surface.blocks[-1:])
     if periods and ("period" in table or len(assumed) > 1):
         raise InputError(f'{name}: give its periods in a column "period" alone, or one for all.')
     if "period" not in table:

@@ -40,6 +40,15 @@ class Covariates:
     #: The engine's diagnostics of each smoothed covariate, to merge into those of the fit.
     diagnostics: dict[str, Any]
 
+    @property
+    def errors(self) -> Floats:
+        """(area, covariate): the standard errors of ``values``. Those from a table have none."""
+        errors = np.zeros_like(self.values)
+        for column, name in enumerate(self.names):
+            if f"covariate {name}" in self.diagnostics:
+                errors[:, column] = self.table[f"{name}_se"] / self.table[name].std(ddof=0)
+        return errors
+
     def coefficients(self, draws: Floats, residence: str, interval: float) -> pd.DataFrame:
         """The percentage change in fertility ``per`` step, from draws (covariate, draw)."""
         rows = []

@@ -3,48 +3,63 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from saefert.core.errors import InputError
 from saefert.core.limits import check_sampling
-from saefert.core.notes import choice
-from saefert.core.result import Result
+from saefert.core.notes import Note, choice
+from saefert.core.spans import Span
 from saefert.estimates.agreement import disagreement
 from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
 from saefert.models.axes import Axes
 from saefert.models.covariates.gather import area_covariates
-from saefert.models.unit.default import DefaultModel
+from saefert.models.priors import sds
+from saefert.models.unit.combining import DefaultModel
 from saefert.models.unit.model import UnitModel
 from saefert.models.unit.paper import PaperModel
-from saefert.models.years import fitted_years
-from saefert.population.women import read_population
-from saefert.sources.survey import SurveySource
+from saefert.models.years import FURTHEST, fitted_years, last_year
+from saefert.sources.gathering import gather
+from saefert.sources.tables.table import CountTable
+from saefert.sources.tabulating import tabulate
+from saefert.sources.together import Sources
+from saefert.sources.women import women_of
+from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 
+Evidence = Survey | Sequence[Survey | CountTable | Sequence[CountTable] | Table]
+
 
 def fit_unit(
-    survey: Survey,
+    survey: Evidence,
     areas: Areas,
     *,
-    population: Table | Result | None = None,
+    population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
     years: object = None,
     paper: bool = False,
+    priors: sds.Given = None,
     draws: int = 1000,
     seed: int = 1,
     interval: float = 0.9,
     progress: bool = False,
 ) -> Fit:
-    """Estimate fertility by area, year, age and residence, from each cluster's births.
+    """Estimate fertility by area, year, age and residence, from surveys and tables of counts.
 
     Args:
-        survey: A survey whose clusters have been placed by ``survey.locate(areas, ...)``.
+        survey: A survey whose clusters have been placed by ``survey.locate(areas, ...)``; or a
+            list of surveys and of tables of counts, as ``read_counts`` gives or takes them. A
+            survey in a list that has not been placed enters by its regions.
         areas: The areas and their neighbours.
-        population: Women by ``area`` and ``residence``. By default, the survey weights give them.
+        population: Women by ``area`` and ``residence``. By default, a census or a register gives
+            them, or else the survey weights.
         covariates: "education", "contraception", or columns of ``covariate_table``.
         covariate_table: Your own covariates, with one row for each ``area``.
-        years: The years to fit, such as "2013-2021". By default, up to nine before the survey.
-        paper: Fit the model as Wu and Wakefield give it.
+        years: The years to estimate, such as "2013-2021". They may end up to ten years after the
+            data. By default, they span up to nine years of each survey and all years of counts.
+        paper: Fit the model as Wu and Wakefield give it, to one survey.
+        priors: Your own priors of the standard deviations: a TOML file, or a mapping such as
+            ``{"space_time": {"median": 0.15, "spread": 0.4}}``.
         draws: The count of posterior draws.
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
@@ -59,34 +74,70 @@ def fit_unit(
         covariate_table=covariate_table,
         years=years,
         paper=paper,
+        priors=priors,
     )
     fit = model.fit(draws=draws, seed=seed, interval=interval, progress=progress)
+    if model.sources.each != (model.sources.survey,):
+        return fit
     return replace(fit, notes=(*fit.notes, *disagreement(model.source, fit.surface)))
 
 
 def prepare_unit(
-    survey: Survey,
+    survey: Evidence,
     areas: Areas,
     *,
-    population: Table | Result | None = None,
+    population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
     years: object = None,
     paper: bool = False,
+    priors: sds.Given = None,
 ) -> UnitModel:
     """Check and tabulate the inputs, which are those of ``fit_unit``."""
-    span = fitted_years(survey, years)
-    women = read_population(population, survey, areas, span, survey.ages)
-    domain = "residence" if len(women.residences) > 1 else "nation"
-    source = SurveySource.of(survey, areas, span, domain)
-    notes = source.check(women.residences)
-    known = area_covariates(survey, areas, covariates, covariate_table)
-    axes = Axes(areas, span, survey.ages, women.residences, known.values)
+    surveys, tables = gather(survey)
+    located = [each for each in surveys if "area" in each.clusters or isinstance(survey, Survey)]
+    if paper and (tables or len(surveys) > 1 or not located or priors is not None):
+        raise InputError(
+            "--paper is the published model, which takes one survey with its clusters placed, and "
+            "has its own priors. Leave out --paper."
+        )
+    beliefs, notes = sds.read_priors(priors)
+    span = fitted_years([*surveys, *tables], years, ahead=0 if paper else FURTHEST)
+    seen = Span(span.first, min(span.last, max(map(last_year, [*surveys, *tables]))))
+    each, said = tabulate(surveys, located, tables, areas, seen)
+    ages = surveys[0].ages if surveys else each[0].ages
+    women = women_of(population, located, each, areas, span, ages)
+    sources = Sources.of(each, areas, seen, women, beliefs.each)
+    notes += [*said, *sources.check(ages)]
+    latest = max(located, key=lambda one: one.year, default=None)
+    known = area_covariates(latest, areas, covariates, covariate_table)
+    axes = Axes(areas, span, ages, women.residences, known.values, beliefs, span.last - seen.last)
     if paper:
-        return PaperModel(axes, source, women, known, tuple(notes))
-    weighted = choice(
-        "weighted",
-        "The model uses the survey's weights, and its intervals carry the variance that they "
-        "cause.",
-    )
-    return DefaultModel(axes, source, women, known, (weighted, *notes))
+        return PaperModel(axes, sources, women, known, tuple(notes))
+    detail = 0.99 if sources.errors.yearly.any() else axes.detail
+    axes = replace(axes, detail=detail, means=sources.mixtures.means, sides=sources.mixtures.sides)
+    return DefaultModel(axes, sources, women, known, (*_method(surveys, span, seen), *notes))
+
+
+def _method(surveys: Sequence[Survey], span: Span, seen: Span) -> list[Note]:
+    notes = []
+    if surveys:
+        notes.append(
+            choice(
+                "weighted",
+                "The model uses the survey's weights, and its intervals carry the variance that "
+                "they cause.",
+            )
+        )
+    if span != seen:
+        notes.append(
+            choice(
+                "projected",
+                "The data end in {last}, so the rates of {years} are projected, and are marked so. "
+                "The recent trend goes on and fades, and the intervals widen. A projection cannot "
+                "foresee a crisis or a new policy.",
+                last=str(seen.last),
+                years=Span(seen.last + 1, span.last),
+            )
+        )
+    return notes

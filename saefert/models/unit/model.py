@@ -1,8 +1,8 @@
-"""From an equation and a source's observations to a ``Fit``, for either unit-level model."""
+"""From an equation and its sources' observations to a ``Fit``, for either unit-level model."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,20 +10,21 @@ import pandas as pd
 
 from saefert import laplace
 from saefert.core.draws import Draws, Samples
+from saefert.core.errors import InputError
 from saefert.core.limits import check_size
 from saefert.core.notes import Note
 from saefert.estimates.fit import Fit
-from saefert.laplace import NegativeBinomial, Posterior, Term
+from saefert.laplace import Posterior, Term
+from saefert.laplace.likelihoods import Likelihood
 from saefert.models.axes import Axes
 from saefert.models.covariates.gather import Covariates
 from saefert.models.summaries import hyperparameter_table, mean_effects, rate_factors, search_from
 from saefert.population.women import Population
-from saefert.sources.observations import At, Observations
-from saefert.sources.survey import Mask, SurveySource
+from saefert.sources.mixtures import SIDES
+from saefert.sources.observations import At, Mask, Observations
+from saefert.sources.survey import SurveySource
+from saefert.sources.together import Sources
 from saefert.workers import progress_bar
-
-#: Urban and rural lie this far from the terms that they share.
-SIDES = np.array([0.5, -0.5])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,19 @@ class Part:
     """One run of the engine, which gives the rates of the ``residences`` at those positions."""
 
     name: str
+    axes: Axes
     residences: list[int]
     observations: Observations
+    #: The variances of further effects of the areas, which belong to their rates.
+    area_variances: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a fit says of its sources."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +52,15 @@ class UnitModel(ABC):
     """A model with its data tabulated, ready to be fitted whole or with some cells hidden."""
 
     axes: Axes
-    source: SurveySource
+    sources: Sources
     population: Population
     covariates: Covariates
     notes: tuple[Note, ...]
 
     paper: ClassVar[bool]
 
-    @staticmethod
     @abstractmethod
-    def equation(axes: Axes, at: At) -> list[Term]:
+    def equation(self, axes: Axes, at: At) -> list[Term]:
         """The log rate."""
 
     @property
@@ -60,6 +71,25 @@ class UnitModel(ABC):
     @abstractmethod
     def parts(self, hidden: Mask | None) -> list[Part]:
         """What the engine is given."""
+
+    @abstractmethod
+    def likelihood(self, cells: pd.DataFrame) -> Likelihood:
+        """The law of the births."""
+
+    @abstractmethod
+    def recording(self, at: At) -> list[Term]:
+        """The errors of ``source``, but for those of its sample."""
+
+    def findings(self, posterior: Posterior, part: Part, rates: Draws, interval: float) -> Findings:
+        """What the fit says of its sources."""
+        return Findings()
+
+    @property
+    def source(self) -> SurveySource:
+        """The latest survey whose clusters lie in areas."""
+        if self.sources.survey is None:
+            raise InputError("This needs a survey whose clusters are placed in the areas.")
+        return self.sources.survey
 
     def fit(
         self,
@@ -78,37 +108,37 @@ class UnitModel(ABC):
         ``start`` is an earlier fit's diagnostics. Without ``refit``, its hyperparameters are held.
         With ``recorded``, the rates are those that a survey records, to set beside direct ones.
         """
-        axes, known, grid = self.axes, self.covariates, self.axes.grid()
-        check_size(self.population.women.size, draws)
+        axes, known, women = self.axes, self.covariates, self.population.women
+        grid = axes.grid()
+        check_size(women.size, draws)
         posteriors, factors, effects, coefficients = {}, [], {}, []
         with progress_bar(None, "Fitting", progress) as bar:
             for number, part in enumerate(self.parts(hidden)):
                 options = {"draws": draws, "seed": (seed, number), "progress": bar.update}
                 options |= search_from(start, part.name, refit)
-                posterior = posteriors[part.name] = self._run(part.observations, options)
-                terms = self.equation(
-                    axes, grid._replace(residence=grid.residence[part.residences])
-                )
-                errors = self.source.cutoff(grid.year) if recorded else []
+                posterior = posteriors[part.name] = self.run(part, **options)
+                terms = self.rate(part, grid._replace(residence=grid.residence[part.residences]))
+                errors = self.recording(grid) if recorded else []
                 factors.append(rate_factors(posterior, terms + errors, len(At._fields)))
                 for row, code in enumerate(part.residences):
                     name = axes.residences[code]
-                    effects[name] = mean_effects(
-                        posterior, terms, self.population.women.shape[1:], row
-                    )
+                    effects[name] = mean_effects(posterior, terms, women.shape[1:], row)
                     if known.names:
                         slopes = posterior.effect("covariates")
                         if len(part.residences) > 1:
                             slopes = slopes + SIDES[code] * posterior.effect("covariates:residence")
                         coefficients.append(known.coefficients(slopes, name, interval))
-        rates = Draws(axes.labels, self.population.women, _side_by_side(factors))
+        rates, found = Draws(axes.labels, women, _side_by_side(factors)), Findings()
+        if hidden is None and not recorded:
+            found = self.findings(posterior, part, rates, interval)
         if recorded and not self.paper:
             reach = self.source.reach[None, None, : grid.year.size, :, None]
             rates = rates.times(reach.astype(np.float32))
         return Fit.build(
             description=self.description,
             areas=axes.areas,
-            source=self.source,
+            sources=self.sources.each,
+            ahead=axes.ahead,
             rates={"asfr": rates},
             effects=effects,
             tables={
@@ -117,6 +147,7 @@ class UnitModel(ABC):
                 if coefficients
                 else None,
                 "area_covariates": known.table,
+                **found.tables,
             },
             diagnostics={part: p.diagnostics for part, p in posteriors.items()} | known.diagnostics,
             options={
@@ -128,15 +159,25 @@ class UnitModel(ABC):
                 "seed": seed,
                 "interval": interval,
             },
-            notes=(*self.population.notes, *self.notes, *known.notes),
+            notes=(*self.population.notes, *self.notes, *known.notes, *found.notes),
             files=(*self.population.sources, *known.sources),
         )
 
-    def _run(self, seen: Observations, options: dict[str, Any]) -> Posterior:
-        terms = self.equation(self.axes, At.of(seen.cells)) + seen.errors
-        likelihood = NegativeBinomial(seen.cells["births"], seen.cells["exposure"])
+    def rate(self, part: Part, at: At) -> list[Term]:
+        """The log rate in that run of the engine."""
+        if part.area_variances is None:
+            return self.equation(part.axes, at)
+        own = laplace.IID("space:own", at.area, variances=part.area_variances)
+        return [*self.equation(part.axes, at), own]
+
+    def run(self, part: Part, **options: Any) -> Posterior:
+        """One run of the engine, with the ``options`` of ``laplace.fit``."""
+        seen = part.observations
+        terms = self.rate(part, At.of(seen.cells)) + seen.errors
         fixed = options.pop("fixed", {}) | seen.fixed
-        return laplace.fit(terms, likelihood, fixed=fixed, **options)
+        if part.area_variances is not None:
+            fixed["space:own.sd"] = 1.0
+        return laplace.fit(terms, self.likelihood(seen.cells), fixed=fixed, **options)
 
 
 def _side_by_side(parts: list[list[Samples]]) -> tuple[Samples, ...]:

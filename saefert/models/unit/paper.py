@@ -1,11 +1,14 @@
 """The unit-level model of Wu and Wakefield (2025), fitted to urban and to rural clusters apart."""
 
+import numpy as np
+import pandas as pd
+
+from saefert.core.errors import InputError
 from saefert.core.text import say
-from saefert.laplace import BYM2, ICAR, IID, Fixed, Interaction, RandomWalk, Term
+from saefert.laplace import BYM2, ICAR, IID, Fixed, Interaction, NegativeBinomial, RandomWalk, Term
 from saefert.models.axes import Axes
 from saefert.models.unit.model import Part, UnitModel
-from saefert.sources.observations import At, Observations
-from saefert.sources.survey import Mask
+from saefert.sources.observations import At, Mask, Observations
 
 
 def equation(axes: Axes, at: At) -> list[Term]:
@@ -35,7 +38,6 @@ class PaperModel(UnitModel):
     """Each cluster's unweighted counts, which err only at the cutoff."""
 
     paper = True
-    equation = staticmethod(equation)
 
     @property
     def description(self) -> str:
@@ -45,11 +47,25 @@ class PaperModel(UnitModel):
             "negative binomial, with rates smoothed over neighbouring areas, years and ages."
         ) + (apart if len(self.axes.residences) > 1 else "")
 
+    def equation(self, axes: Axes, at: At) -> list[Term]:
+        return equation(axes, at)
+
     def parts(self, hidden: Mask | None) -> list[Part]:
         cells = self.source.placed(self.axes.residences, hidden).cells()
+        if not cells["births"].any():
+            raise InputError("No births are left to fit once the hidden cells are taken out.")
         cells[["births", "exposure"]] = cells[["unweighted_births", "unweighted_exposure"]]
         parts = []
         for code, name in enumerate(self.axes.residences):
             own = cells[cells["residence"] == code]
-            parts.append(Part(name, [code], Observations(own, self.source.cutoff(At.of(own).year))))
+            seen = Observations(own, self.recording(At.of(own)))
+            parts.append(Part(name, self.axes, [code], seen))
         return parts
+
+    def likelihood(self, cells: pd.DataFrame) -> NegativeBinomial:
+        return NegativeBinomial(cells["births"], cells["exposure"])
+
+    def recording(self, at: At) -> list[Term]:
+        before = self.source.year - np.array(self.axes.years.years)
+        sign = (before == 6).astype(float) - (before == 5)
+        return [Fixed("cutoff", sign[at.year], mean=0.05, variance=0.1)] if sign.any() else []

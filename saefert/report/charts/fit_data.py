@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from saefert.core import spans
 from saefert.core.errors import InputError
 from saefert.core.text import some
 from saefert.direct.rates import Periods
@@ -32,12 +31,12 @@ def named_fits(fits: Any) -> dict[str, Fit]:
 
 def blocks(fit: Fit) -> list[str]:
     """The three-year blocks, as the tables spell them."""
-    return list(map(str, spans.blocks(fit.years)))
+    return list(map(str, fit.surface.blocks))
 
 
 def period_of(fit: Fit, period: Periods = None) -> str:
     """The period asked for, as the tables spell it; by default the latest block."""
-    first, *others = map(str, fit.surface.spans(period, spans.blocks(fit.years)[-1:]))
+    first, *others = map(str, fit.surface.spans(period, fit.surface.blocks[-1:]))
     if others:
         raise InputError(f"This figure shows one period, not {some([first, *others])}.")
     return first

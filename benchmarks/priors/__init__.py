@@ -1,0 +1,1 @@
+"""Derive the default models' priors from real data."""

@@ -1,0 +1,1 @@
+"""What the default models believe before they see a country's data."""

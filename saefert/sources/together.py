@@ -1,0 +1,155 @@
+"""All the sources of one fit, as one table of cells."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from saefert.core.errors import InputError
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span
+from saefert.core.text import some
+from saefert.geography.areas import Areas
+from saefert.laplace.priors import Prior
+from saefert.population.women import Population
+from saefert.sources.errors import Errors
+from saefert.sources.mixtures import Mixture, Mixtures
+from saefert.sources.observations import HISTORIES, At, Mask, Observations, Source
+from saefert.sources.survey import SurveySource, located_surveys
+
+#: Births longer ago are poorly recalled, and only those of young mothers.
+RECALL = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """``each`` is in the order of their years. ``years`` holds no projected year."""
+
+    each: tuple[Source, ...]
+    years: Span
+    residences: tuple[str, ...]
+    mixtures: Mixtures
+    errors: Errors
+    #: The cells of ``observations``, with none hidden.
+    cells: pd.DataFrame
+
+    @classmethod
+    def of(
+        cls,
+        each: Sequence[Source],
+        areas: Areas,
+        years: Span,
+        population: Population,
+        priors: Mapping[str, Prior],
+    ) -> "Sources":
+        """Put the sources on the axes of ``population``."""
+        women, residences = population.women, population.residences
+        cells = _stacked(each, years, residences, None)
+        if not cells["births"].any():
+            raise InputError(
+                f"{some(source.name for source in each)} has no births to women in {years}. "
+                f"Choose --years closer to the data, which end in {each[-1].year}."
+            )
+        sizes = women[:, :, : len(years.years)].sum(axis=(2, 3))
+        mixtures = Mixtures.of(_mixtures(each, cells)[0], sizes, areas.graph)
+        seen = np.zeros((len(each), len(years.years), women.shape[3]), bool)
+        seen[cells["source"], cells["year"], cells["age"]] = True
+        errors = Errors(each, years, women.shape[3], seen, areas.graph, mixtures, priors)
+        return cls(tuple(each), years, residences, mixtures, errors, _on(mixtures, each, cells))
+
+    @property
+    def survey(self) -> SurveySource | None:
+        """The latest survey whose clusters lie in areas, if there is one."""
+        return next(reversed(located_surveys(self.each)), None)
+
+    def observations(self, hidden: Mask | None = None) -> Observations:
+        """With ``source``, ``place`` and ``mixture`` beside the columns that the model reads."""
+        cells = self.cells
+        if hidden is not None:
+            cells = _stacked(self.each, self.years, self.residences, hidden)
+            if not cells["births"].any():
+                raise InputError("No births are left to fit once the hidden cells are taken out.")
+            cells = _on(self.mixtures, self.each, cells)
+        sampling, fixed = self.errors.of_samples(cells)
+        errors = self.errors.terms(cells["source"].to_numpy(), At.of(cells))
+        return Observations(cells, errors + sampling, fixed)
+
+    def check(self, ages: Sequence[Span]) -> list[Note]:
+        """Refuse years of which the sources say too little, and say what the model cannot use."""
+        cells, last = self.cells, self.each[-1]
+        subject = f"{last.name} has" if len(self.each) == 1 else "The sources have"
+        for code, name in enumerate(self.residences):
+            if not cells["births"][(cells["residence"] == code) | (cells["residence"] > 1)].any():
+                raise InputError(
+                    f"{subject} no births to {name} women in "
+                    f"{self.years}. Choose --years closer to the survey, which was in {last.year}."
+                )
+        surveys = [source for source in self.each if isinstance(source, SurveySource)]
+        notes = [note for survey in surveys for note in survey.left_out(self.residences)]
+        seen = self.errors.seen.any(axis=0)
+        if (never := ~seen.any(axis=0)).any():
+            raise InputError(
+                f"{subject} no exposure at ages {some(ages[a] for a in np.flatnonzero(never))} in "
+                f"{self.years}, so there can be no TFR. Fit later --years, or leave those ages out "
+                "with --ages."
+            )
+        young = np.array([age.first < 40 for age in ages])
+        if (early := np.array(self.years.years)[~seen[:, young].all(axis=1)]).size:
+            notes.append(
+                warning(
+                    "ages-extrapolated",
+                    "In {years}, some age group under 40 has no exposure, so much of the TFR "
+                    "there is extrapolated from other years.",
+                    years=some(early),
+                )
+            )
+        if cut := [s.name for s in _later(self.each) if s.year - RECALL >= self.years.first]:
+            notes.append(
+                choice(
+                    "recall",
+                    "Of {names}, only the last {years} calendar years are used, since earlier "
+                    "births are poorly recalled.",
+                    names=some(cut, 20),
+                    years=RECALL,
+                )
+            )
+        return notes
+
+
+def _later(sources: Sequence[Source]) -> list[Source]:
+    """The histories but for the earliest, which is the only witness of its distant years."""
+    return [source for source in sources if source.kind in HISTORIES][1:]
+
+
+def _stacked(
+    sources: Sequence[Source], years: Span, residences: tuple[str, ...], hidden: Mask | None
+) -> pd.DataFrame:
+    parts = []
+    for number, source in enumerate(sources):
+        cells = source.cells(residences, hidden).assign(source=number)
+        if source in _later(sources):
+            cells = cells[years.first + cells["year"] > source.year - RECALL]
+        parts.append(cells)
+    return pd.concat(parts, ignore_index=True)
+
+
+def _mixtures(sources: Sequence[Source], cells: pd.DataFrame) -> tuple[list[Mixture], np.ndarray]:
+    """The groups of women that the cells are of, and each cell's position among them."""
+    groups = cells.groupby(["source", "area", "residence"])
+    found = [
+        (tuple(sources[source].places.members[place].tolist()), residence)
+        for source, place, residence in groups.size().index
+    ]
+    return found, groups.ngroup().to_numpy()
+
+
+def _on(mixtures: Mixtures, sources: Sequence[Source], cells: pd.DataFrame) -> pd.DataFrame:
+    found, group = _mixtures(sources, cells)
+    number = np.array([mixtures.number[mixture] for mixture in found])[group]
+    return cells.assign(
+        place=cells["area"],
+        mixture=number,
+        area=mixtures.area[number],
+        residence=mixtures.side[number],
+    )

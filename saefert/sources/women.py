@@ -1,0 +1,108 @@
+"""The women of a fit, from the best that its inputs hold."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from saefert.core.counts import Floats
+from saefert.core.notes import Note, choice, warning
+from saefert.core.spans import Span
+from saefert.core.text import some
+from saefert.geography.areas import Areas
+from saefert.population.women import Population, population_table, read_population
+from saefert.sources.counted import CountSource
+from saefert.sources.observations import MIXED, Source
+from saefert.storage.results import Saveable
+from saefert.survey.places import count_clusters
+from saefert.survey.survey import Survey
+from saefert.tables.read import Table
+from saefert.tables.values import RESIDENCES
+
+#: A survey that reaches a smaller share of the areas than another does is of a part of the map.
+_WHOLE = 0.7
+
+
+def women_of(
+    table: Table | Saveable | None,
+    located: Sequence[Survey],
+    sources: Sequence[Source],
+    areas: Areas,
+    years: Span,
+    ages: tuple[Span, ...],
+) -> Population:
+    """From ``table``; or else a census or register, a survey's weights, or the sizes of samples."""
+    notes: list[Note] = []
+    if table is None:
+        counted = {s.name: t for s in sources if (t := _table_of(s, areas)) is not None}
+        if counted:
+            apart = all("residence" in each for each in counted.values())
+            keys = ["area", "year", "age", *["residence"] * apart]
+            each = [t.groupby(keys)["women"].sum() for t in counted.values()]
+            table = pd.concat(each).groupby(keys).last().reset_index()
+            notes.append(
+                choice("women-counted", "The women are those of {names}.", names=some(counted))
+            )
+    if located:
+        reached = [(count_clusters(survey, areas).sum(axis=0) > 0).sum() for survey in located]
+        whole = [s for s, n in zip(located, reached, strict=True) if n >= _WHOLE * max(reached)]
+        found = read_population(table, max(whole, key=lambda s: s.year), areas, years, ages)
+    elif table is not None:
+        found = population_table(table, areas, years, ages)
+        sampled = {code for source in sources for code in source.cells(RESIDENCES)["residence"]}
+        if not sampled >= {0, 1}:
+            found = replace(found, women=found.women.sum(axis=0)[None], residences=("all",))
+    else:
+        found = _from_samples(sources, areas, years, ages)
+    return replace(found, notes=(*notes, *found.notes))
+
+
+def _table_of(source: Source, areas: Areas) -> pd.DataFrame | None:
+    """The women of a census or a register, if it has every area and age."""
+    if not isinstance(source, CountSource) or source.kind == "tallies":
+        return None
+    counts, members = source.counts, source.places.members
+    alone = np.array([len(members[place]) == 1 for place in counts.units["area"]])
+    counts = counts.select(alone & counts.exposure.any(axis=1).all(axis=1))
+    if counts.units["area"].nunique() < len(areas) or len(counts.units) < alone.sum():
+        return None
+    cells = counts.cells()
+    table = pd.DataFrame(
+        {
+            "area": [areas.names[members[place][0]] for place in cells["area"]],
+            "year": cells["year"] + counts.years.first,
+            "age": np.array(list(map(str, counts.ages)))[cells["age"]],
+            "women": cells["women"],
+        }
+    )
+    if MIXED in cells["residence"].to_numpy():
+        return table
+    return table.assign(residence=np.array(RESIDENCES)[cells["residence"]])
+
+
+def _from_samples(
+    sources: Sequence[Source], areas: Areas, years: Span, ages: tuple[Span, ...]
+) -> Population:
+    """Each area's share of the women in the sources that tell areas apart the best."""
+    shares = np.array([_shares(source, len(areas), len(ages)) for source in sources])
+    places = np.array([len(source.places.names) for source in sources])
+    shares = shares[places >= _WHOLE * places.max()].mean(axis=0)
+    size = shares.sum(axis=1)
+    size[size == 0] = np.median(size[size > 0])
+    women = np.outer(size, shares.sum(axis=0) + 1e-6)[None, :, None].repeat(len(years.years), 2)
+    note = warning(
+        "women-guessed",
+        "No input gives the women of each area. They are taken to follow the sizes of the samples, "
+        "and to be equal within a region that is given as a whole. Regional and national rates "
+        "depend on this: give --population before you publish them.",
+    )
+    return Population(women, ("all",), (note,))
+
+
+def _shares(source: Source, areas: int, ages: int) -> Floats:
+    """(area, age)"""
+    shares = np.zeros((areas, ages))
+    for members, women in zip(source.places.members, source.sizes(), strict=True):
+        shares[members] += women / len(members)
+    return shares / shares.sum()
