@@ -24,6 +24,8 @@ class Draws:
     women: NDArray[np.float64]
     #: Each over the dimensions and then the draws, with length 1 where it does not vary.
     factors: tuple[Samples, ...]
+    #: Where the women are estimated: factors on them, laid out alike, with a mean of 1.
+    women_factors: tuple[Samples, ...] = ()
 
     def __post_init__(self) -> None:
         shape = tuple(map(len, self.labels.values()))
@@ -53,7 +55,8 @@ class Draws:
         """Means over women, draw by draw: ``aggregate(area=[3, 4], year={"early": [0, 1]})``.
 
         A dimension that is given places is averaged over them, and goes. One that is given named
-        groups of places stays, with a label for each group.
+        groups of places stays, with a label for each group. The
+        ``women_factors`` count in the first kind, and the women of the answer are taken as known.
         """
         pooled = {name: at for name, at in places.items() if not isinstance(at, Mapping)}
         draws = self._pooled(pooled) if pooled else self
@@ -73,22 +76,27 @@ class Draws:
         positions = [self._positions(name, at) for name, at in places.items()]
         front = range(len(axes))
         shares, women = _shares(np.moveaxis(self.women, axes, front)[np.ix_(*positions)], len(axes))
-        factors = [np.moveaxis(factor, axes, front) for factor in self.factors]
-        common = [f[(0,) * len(axes)] for f in factors if max(f.shape[: len(axes)]) == 1]
-        own = [f for f in factors if max(f.shape[: len(axes)]) > 1]
-        # Member by member, so that no large part of the rates is ever formed.
-        members = [
-            (
-                shares[at],
-                [
-                    f[tuple(p[i] % n for p, i, n in zip(positions, at, f.shape, strict=False))]
-                    for f in own
-                ],
-            )
-            for at in np.ndindex(shares.shape[: len(axes)])
-        ]
-        labels = {name: kept for name, kept in self.labels.items() if name not in places}
-        return Draws(labels, women, (_mean(members, women), *common))
+        pooled = shares.shape[: len(axes)]
+
+        def split(factors: Sequence[Samples]) -> tuple[list[Samples], list[Samples]]:
+            """Those that vary among the members, and the others without the pooled axes."""
+            moved = [np.moveaxis(factor, axes, front) for factor in factors]
+            own = [f for f in moved if max(f.shape[: len(axes)]) > 1]
+            return own, [f[(0,) * len(axes)] for f in moved if max(f.shape[: len(axes)]) == 1]
+
+        def mean(factors: Sequence[Samples]) -> Samples:
+            # Member by member, so that no large part of the rates is ever formed.
+            members = []
+            for at in np.ndindex(pooled):
+                place = [each[i] for each, i in zip(positions, at, strict=True)]
+                own = [f[tuple(np.mod(place, f.shape[: len(axes)]))] for f in factors]
+                members.append((shares[at], own))
+            return _mean(members, women)
+
+        (own, common), (weights, kept) = split(self.factors), split(self.women_factors)
+        rates = mean(own + weights) / mean(weights) if weights and max(pooled) > 1 else mean(own)
+        labels = {name: each for name, each in self.labels.items() if name not in places}
+        return Draws(labels, women, (rates, *common), tuple(kept))
 
     def _grouped(self, name: str, groups: Mapping[str, Places]) -> "Draws":
         axis = list(self.labels).index(name)

@@ -15,13 +15,21 @@ from saefert.core.notes import Note, choice
 from saefert.core.spans import Span
 from saefert.core.text import counted, say
 from saefert.geography.areas import Areas
-from saefert.survey.places import area_of_women, count_clusters, residence_of_women
+from saefert.survey.places import (
+    area_of_women,
+    count_clusters,
+    places_of_clusters,
+    residence_of_women,
+)
 from saefert.survey.survey import Survey
 from saefert.survey.windows import years_old
 
 #: An area with fewer clusters than this is pooled with its region.
 THIN = 10
 _EXTRA_CLUSTERS = 2.0
+#: Clusters are drawn at even steps down a list in the order of areas. That leaves this part of the
+#: variance of an area's weights under independent draws: rounding, and the clusters' sizes.
+_SYSTEMATIC = 0.35
 
 
 def women_from_weights(
@@ -46,6 +54,24 @@ def women_from_weights(
     clusters = count_clusters(survey, areas).sum(axis=0)
     women = _pooled(np.array(by_area), clusters, areas.regions or ("",) * len(areas))
     return women[:, :, None] * age_shares[:, None, :], (_note(clusters, areas, split),)
+
+
+def urban_share_worth(survey: Survey, women: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(area,) how many equal clusters its urban share is as good as, given ``women`` by residence.
+
+    Oversampled towns make the share surer. And the weights of a stratum add up to a known total, so
+    the share of an area that is made of whole strata has no error.
+    """
+    area, residence = places_of_clusters(survey)
+    weight = np.bincount(survey.women["cluster"], survey.women["weight"], len(area))
+    placed = survey.clusters.assign(weight=weight, residence=residence)[area >= 0]
+    urban, rural = placed.groupby("residence")["weight"].mean().reindex([0, 1]).fillna(1)
+    share, areas = women[0] / women.sum(axis=0).clip(min=1e-300), women.shape[1]
+    worth = np.bincount(placed["area"], placed["weight"], areas) / (urban + share * (rural - urban))
+    part = placed.groupby(["stratum", "area"])["area"].transform("size")
+    part = part / placed.groupby("stratum")["area"].transform("size")
+    fixed = part.groupby(placed["area"]).mean().reindex(range(areas), fill_value=0).to_numpy()
+    return (worth / _SYSTEMATIC + _EXTRA_CLUSTERS) / (1 - fixed).clip(min=1e-4)
 
 
 def _pooled(

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from saefert.core.draws import Samples
 from saefert.core.errors import InputError
 from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span
 from saefert.core.text import Text, counted, say, some
 from saefert.geography.areas import Areas
 from saefert.population.table import read_women
-from saefert.population.weights import women_from_weights
+from saefert.population.weights import urban_share_worth, women_from_weights
 from saefert.storage.results import Saveable
 from saefert.survey.places import count_clusters, sampled_residences
 from saefert.survey.survey import Survey
@@ -33,6 +34,19 @@ class Population:
     residences: tuple[str, ...]
     notes: tuple[Note, ...] = ()
     sources: tuple[InputFile, ...] = ()
+    #: (area,) if the urban shares come from a survey: the clusters that each is as good as.
+    worth: NDArray[np.float64] | None = None
+
+    def factors(self, draws: int, seed: Sequence[int]) -> tuple[Samples, ...]:
+        """The errors of estimated urban shares, as the ``women_factors`` of ``Draws``."""
+        if self.worth is None:
+            return ()
+        women = self.women[:, :, 0].sum(axis=2, keepdims=True)
+        shares = (women / women.sum(axis=0).clip(min=1e-300)).clip(min=1e-9)
+        rng = np.random.default_rng(seed)
+        urban = rng.beta(*shares * self.worth[:, None], (len(self.worth), draws))
+        factor = np.stack([urban, 1 - urban]).clip(min=1e-9) / shares
+        return (factor[:, :, None, None].astype(np.float32),)
 
 
 def read_population(
@@ -71,10 +85,11 @@ def read_population(
         women, said = women_from_weights(survey, areas, residences, ages)
         women = np.repeat(women[:, :, None], len(years.years), axis=2)
         notes += [*said, *_without_women(women, residences, clusters, areas, survey.name)]
-        return Population(women, residences, tuple(notes))
+        return Population(women, residences, tuple(notes), (), _worth(survey, women))
 
     given, name = population_table(source, areas, years, ages), name_of(source, "population table")
     women, sources, notes = given.women, given.sources, [*notes, *given.notes]
+    estimated = len(women) < len(residences)
     if len(women) > len(residences):
         women = women.sum(axis=0, keepdims=True)
     elif len(women) < len(residences):
@@ -99,7 +114,13 @@ def read_population(
             )
             notes.append(warning("urban-shares-differ", text))
     notes += _without_women(women, residences, clusters, areas, name)
-    return Population(women, residences, tuple(notes), sources)
+    return Population(
+        women, residences, tuple(notes), sources, _worth(survey, women) if estimated else None
+    )
+
+
+def _worth(survey: Survey, women: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    return urban_share_worth(survey, women[:, :, 0].sum(axis=2)) if len(women) > 1 else None
 
 
 def population_table(

@@ -24,8 +24,10 @@ def encode(result: Result) -> tuple[dict[str, Any], Arrays]:
     for name, value in result.arrays.items():
         if isinstance(value, Draws):
             draws[name] = {"labels": value.labels, "factors": len(value.factors)}
+            draws[name]["women_factors"] = len(value.women_factors)
             arrays[f"{name}/women"] = value.women
-            arrays |= {f"{name}/{number}": factor for number, factor in enumerate(value.factors)}
+            factors = (*value.factors, *value.women_factors)
+            arrays |= {f"{name}/{number}": factor for number, factor in enumerate(factors)}
         else:
             arrays[name] = value
     meta = result.meta | ({"headline": result.headline} if result.headline else {})
@@ -57,8 +59,9 @@ def decode(run: dict[str, Any], arrays: Arrays, tables: dict[str, pd.DataFrame])
     found: dict[str, Any] = dict(arrays)
     for name, draws in run["draws"].items():
         labels = {dimension: tuple(names) for dimension, names in draws["labels"].items()}
-        factors = tuple(found.pop(f"{name}/{number}") for number in range(draws["factors"]))
-        found[name] = Draws(labels, found.pop(f"{name}/women"), factors)
+        count, women = draws["factors"], found.pop(f"{name}/women")
+        each = tuple(found.pop(f"{name}/{n}") for n in range(count + draws["women_factors"]))
+        found[name] = Draws(labels, women, each[:count], each[count:])
     return {
         "kind": run["kind"],
         "tables": tables,

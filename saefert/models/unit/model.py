@@ -128,7 +128,9 @@ class UnitModel(ABC):
                         if len(part.residences) > 1:
                             slopes = slopes + SIDES[code] * posterior.effect("covariates:residence")
                         coefficients.append(known.coefficients(slopes, name, interval))
-        rates, found = Draws(axes.labels, women, _side_by_side(factors)), Findings()
+        errors_of_women = () if self.paper else self.population.factors(draws, (seed, number + 1))
+        rates = Draws(axes.labels, women, _side_by_side(factors), errors_of_women)
+        found = Findings()
         if hidden is None and not recorded:
             found = self.findings(posterior, part, rates, interval)
         if recorded and not self.paper:

@@ -1,5 +1,6 @@
 """Surveys that disagree with one another, and areas whose own births disagree with the fit."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -58,7 +59,8 @@ def area_checks(sources: Sources, cells: pd.DataFrame, rates: Draws) -> pd.DataF
     units["variance"] = units["expected"] + units["variance"] * units["expected"] ** 2
     areas = units.groupby("area").sum()
     sampling = areas["variance"] / areas["expected"] ** 2
-    level = rates.aggregate(residence="all", year=np.unique(cells["year"]), age="all").values
+    known = replace(rates, women_factors=())
+    level = known.aggregate(residence="all", year=np.unique(cells["year"]), age="all").values
     level = np.log(level[areas.index])
     fitted = (level - level.mean(axis=0) * (len(level) > 1)).var(axis=1)
     ratio = areas["births"] / areas["expected"]
