@@ -48,6 +48,7 @@ class ModelChoice:
     covariates: tuple[str, ...]
     covariate_table: Path | None
     years: str | None
+    priors: Path | None = None
 
     def __post_init__(self) -> None:
         if self.multivariate and self.kind != "area":
@@ -59,6 +60,7 @@ class ModelChoice:
         """The options as ``fit_unit`` or ``fit_area`` takes them."""
         names = ["population", "covariates", "covariate_table", "years", "paper"]
         names += ["multivariate"] * (self.kind == "area")
+        names += ["priors"] * (self.priors is not None)
         return {name: getattr(self, name) for name in names}
 
 

@@ -10,7 +10,7 @@ from typing import Literal
 
 from saefert.core.errors import SaefertWarning
 from saefert.core.flags import as_shown
-from saefert.core.text import Value, joined, say
+from saefert.core.text import Text, Value, joined, say
 
 NOT_CONVERGED = "not-converged"
 
@@ -42,18 +42,20 @@ class Note:
         return f"Note(kind={self.kind!r}, code={self.code!r}, text={self.text!r})"
 
 
-def choice(code: str, template: str = "", /, **values: object) -> Note:
+def choice(code: str, template: str, /, **values: object) -> Note:
     """Record a decision made for the user. With no values, ``template`` may be a ready ``Text``."""
-    code, template = (code, template) if template else ("", code)  # TRANSITION
-    return Note("choice", code, say(template, **values) if values else template)
+    return Note("choice", code, _worded(template, values))
 
 
-def warning(code: str, template: str = "", /, **values: object) -> Note:
+def warning(code: str, template: str, /, **values: object) -> Note:
     """Record a doubt about the result, and raise it as a Python warning for scripts."""
-    code, template = (code, template) if template else ("", code)  # TRANSITION
-    note = Note("warning", code, say(template, **values) if values else template)
+    note = Note("warning", code, _worded(template, values))
     warnings.warn(note.text, SaefertWarning, stacklevel=2)
     return note
+
+
+def _worded(template: str, values: dict[str, object]) -> Text:
+    return template if isinstance(template, Text) else say(template, **values)
 
 
 @contextmanager

@@ -30,11 +30,16 @@ def disagreement(survey: SurveySource, surface: Surface) -> list[Note]:
         return []
     return [
         warning(
-            f"As fitted, the national TFR{at_ages(surface.ages)} for {period} is {model:.2f}, but "
-            f"the survey's weighted estimate is {direct.value:.2f} (standard error "
-            f"{direct.se:.2f}). The paper's model (--paper) uses no weights, so it is biased if "
-            "some group was oversampled within areas and residences: the default model is not. "
-            "A population table that differs from the survey's women, or clusters left out, can "
-            "also do this."
+            "unlike-weighted",
+            "As fitted, the national TFR{at_ages} for {period} is {model:.2f}, but the survey's "
+            "weighted estimate is {direct:.2f} (standard error {se:.2f}). The paper's model "
+            "(--paper) uses no weights, so it is biased if some group was oversampled within areas "
+            "and residences: the default model is not. A population table that differs from the "
+            "survey's women, or clusters left out, can also do this.",
+            at_ages=at_ages(surface.ages),
+            period=period,
+            model=model,
+            direct=direct.value,
+            se=direct.se,
         )
     ]

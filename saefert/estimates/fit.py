@@ -13,6 +13,7 @@ from saefert.core.errors import InputError
 from saefert.core.limits import FEWEST_DRAWS
 from saefert.core.notes import NOT_CONVERGED, InputFile, Note, not_converged, warning
 from saefert.core.spans import Span, parse_period
+from saefert.core.text import say
 from saefert.direct.rates import Periods
 from saefert.estimates import effects as fitted_effects
 from saefert.estimates import evidence, summary
@@ -90,8 +91,13 @@ class Fit(Answers):
         read = [file for each in sources for file in each.files]
         said = [*own, *areas.notes, *notes, *unsurveyed_notes(areas, surface.unsurveyed)]
         if surface.asfr.count < FEWEST_DRAWS:
-            few = "With under {least} draws, the intervals are too narrow. Use 1,000 to publish."
-            said.append(warning("few-draws", few, least=FEWEST_DRAWS))
+            said.append(
+                warning(
+                    "few-draws",
+                    "With under {least} draws, the intervals are too narrow. Use 1,000 to publish.",
+                    least=FEWEST_DRAWS,
+                )
+            )
         if not fit.converged and all(note.code != NOT_CONVERGED for note in said):
             said.append(not_converged())
         return replace(
@@ -165,7 +171,7 @@ class Fit(Answers):
         rates, table, notes = calibrate(surface, targets)
         if self.calibration is not None:
             table = pd.concat([self.calibration, table], ignore_index=True)
-            again = "The fit was benchmarked again. Where benchmarks overlap, the last holds."
+            again = say("The fit was benchmarked again. Where benchmarks overlap, the last holds.")
             notes.append(warning("benchmarked-again", again))
         return self._changed(
             options=self.options | {"benchmark": [*self.options.get("benchmark", ()), name]},

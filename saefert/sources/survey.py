@@ -12,7 +12,8 @@ from saefert.core.notes import InputFile, Note, quietly, warning
 from saefert.core.spans import Span, partial_ages
 from saefert.core.text import counted, some
 from saefert.geography.areas import Areas
-from saefert.sources.observations import MIXED, Mask, rates_of, shown, sizes_of
+from saefert.laplace import Fixed, Term
+from saefert.sources.observations import MIXED, Index, Mask, rates_of, shown, sizes_of
 from saefert.sources.places import Places
 from saefert.sources.pooling import pool
 from saefert.sources.schedule import truncation
@@ -54,8 +55,11 @@ class SurveySource:
         """Tabulate ``survey``, with the notes on the all-women factor of the model's ``domain``."""
         clusters = count_clusters(survey, areas)
         span = Span(years.first, max(years.last, year_of(survey.women["interview"].max())))
-        counts = dict.fromkeys(("nation", "region", "residence"), cluster_counts(survey, span)[0])
-        notes = list(survey.notes)
+        by_domain = domain != "nation" and domain in survey.women
+        with quietly(by_domain):
+            whole, said = cluster_counts(survey, span)
+        counts = dict.fromkeys(("nation", "region", "residence"), whole)
+        notes = [*survey.notes, *said * (not by_domain)]
         for by in ("region", "residence"):
             if survey.ever_married and by in survey.women:
                 with quietly(by != domain):
@@ -119,6 +123,12 @@ class SurveySource:
             counts.measures[name].sum(axis=0) for name in ("births", "squared_births", "exposure")
         )
         return rates_of(births, squares, exposure * self.reach[: len(births)])
+
+    def cutoff(self, year: Index) -> list[Term]:
+        """Births moved from five years before the survey to six, as Wu and Wakefield have them."""
+        before = self.year - np.array(self.years.years)
+        sign = (before == 6).astype(float) - (before == 5)
+        return [Fixed("cutoff", sign[year], mean=0.05, variance=0.1)] if sign.any() else []
 
     def left_out(self, residences: tuple[str, ...]) -> list[Note]:
         """A warning of the clusters that a model of ``residences`` cannot use."""

@@ -67,13 +67,12 @@ class AreaModel:
         paper: bool = False,
         multivariate: bool = False,
     ) -> "AreaModel":
-        span = fitted_years(survey, years)
+        span = fitted_years(survey, years, ahead=0)
         reported = tuple(dict.fromkeys((*blocks(span), *periods_within(periods, span))))
         women = read_population(population, survey, areas, span, survey.ages, by_residence=False)
         known = area_covariates(survey, areas, covariates, covariate_table)
-        source = SurveySource.of(survey, areas, span, "nation")
+        source = SurveySource.of(survey, areas, span, "region")
         stratum, notes = survey_strata(survey, "jk1" if paper else "jkn")
-        notes = (*survey.all_women_factor(["region"] * ("region" in survey.women))[1], *notes)
         totals = AreaTotals.of(source, stratum, correct_reach=not paper)
         axes = Axes(areas, span, survey.ages, (ALL,), known.values)
         return cls(source, axes, women, known, totals, reported, paper, multivariate, notes)
@@ -157,7 +156,7 @@ class AreaModel:
         return Fit.build(
             description=describe(paper=paper, multivariate=self.multivariate),
             areas=self.axes.areas,
-            source=self.source,
+            sources=[self.source],
             rates=fitted.rates(self.population.women, recorded=recorded, correct_cutoff=not paper),
             effects={ALL: fitted.effects()},
             diagnostics={name: p.diagnostics for name, p in parts.items()} | known.diagnostics,

@@ -1,6 +1,5 @@
 """The unit-level model of Wu and Wakefield (2025), fitted to urban and to rural clusters apart."""
 
-import numpy as np
 import pandas as pd
 
 from saefert.core.errors import InputError
@@ -66,6 +65,4 @@ class PaperModel(UnitModel):
         return NegativeBinomial(cells["births"], cells["exposure"])
 
     def recording(self, at: At) -> list[Term]:
-        before = self.source.year - np.array(self.axes.years.years)
-        sign = (before == 6).astype(float) - (before == 5)
-        return [Fixed("cutoff", sign[at.year], mean=0.05, variance=0.1)] if sign.any() else []
+        return self.source.cutoff(at.year)
