@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.linalg import eigh
 from scipy.sparse.csgraph import connected_components
 
 from spatial.errors import SpatialError
@@ -65,14 +64,3 @@ class Graph:
         values = np.linalg.eigvalsh(self.icar.toarray())
         null = sum(len(part) > 1 for part in self.components)
         return np.concatenate([np.zeros(null), 1 / values[null:]])
-
-    def smooth_shapes(self, count: int) -> NDArray[np.float64]:
-        """T, (areas, count): the broadest patterns on the graph, for a field smoother than ICAR.
-
-        T T' is the leading part of (R⁺)², scaled to a mean variance of 1. It is to ICAR what a
-        random walk of order 2 is to one of order 1.
-        """
-        null = sum(len(part) > 1 for part in self.components)
-        values, vectors = eigh(self.icar.toarray(), subset_by_index=(null, null + count - 1))
-        shapes = vectors / values
-        return shapes / np.sqrt((shapes**2).sum() / self.size)

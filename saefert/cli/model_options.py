@@ -31,6 +31,8 @@ setting_options = stack(
                  help="education, contraception, or a column of --covariate-table. Repeatable."),
     click.option("--covariate-table", type=FILE, metavar="FILE",
                  help="Your own covariates: a table with a row for each area."),
+    click.option("--priors", type=FILE, metavar="FILE",
+                 help="Your own priors of the standard deviations, in a TOML file."),
     click.option("--years", metavar="2013-2021",
                  help="The years to fit, which may end up to ten years after the data.  "
                       "[default: for one survey, the nine that end in its year]"),

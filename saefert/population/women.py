@@ -44,7 +44,8 @@ class Population:
         women = self.women[:, :, 0].sum(axis=2, keepdims=True)
         shares = (women / women.sum(axis=0).clip(min=1e-300)).clip(min=1e-9)
         rng = np.random.default_rng(seed)
-        urban = rng.beta(*shares * self.worth[:, None], (len(self.worth), draws))
+        towns, country = shares * self.worth[:, None]
+        urban = rng.beta(towns, country, (len(self.worth), draws))
         factor = np.stack([urban, 1 - urban]).clip(min=1e-9) / shares
         return (factor[:, :, None, None].astype(np.float32),)
 

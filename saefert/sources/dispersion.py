@@ -20,9 +20,8 @@ def dispersion(clusters: Counts, domain: Index) -> float:
     """
     births, exposure = clusters.births, clusters.exposure
     expected = exposure * births.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-300)
-    level = np.bincount(domain, births.sum(axis=(1, 2)))
-    level /= np.bincount(domain, expected.sum(axis=(1, 2))).clip(min=1e-300)
-    expected *= level[domain, None, None]
+    found, usual = (np.bincount(domain, each.sum(axis=(1, 2))) for each in (births, expected))
+    expected *= (found / usual.clip(min=1e-300))[domain, None, None]
     size = 1 / clusters.units["squared_weight"].to_numpy()
     year, age = np.indices(births.shape[1:])
     middle = np.average(year, weights=exposure.sum(axis=0))

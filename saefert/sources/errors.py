@@ -129,7 +129,7 @@ class Errors:
     @cached_property
     def shows_omission(self) -> bool:
         """Whether one history's recent years are another's distant ones, or a register has both."""
-        seen = self.seen.any(axis=2)
+        seen = self.seen.sum(axis=2) > 0
         recent = (seen & (self.before <= CUTOFF))[self.history]
         distant = (seen & (self.before > CUTOFF))[self.history]
         counted = 1 * seen[~self.history]

@@ -87,12 +87,12 @@ class Sources:
                 )
         surveys = [source for source in self.each if isinstance(source, SurveySource)]
         notes = [note for survey in surveys for note in survey.left_out(self.residences)]
-        seen = self.errors.seen.any(axis=0)
+        seen = self.errors.seen.sum(axis=0) > 0
         if (never := ~seen.any(axis=0)).any():
+            lacking = some(age for age, unseen in zip(ages, never, strict=True) if unseen)
             raise InputError(
-                f"{subject} no exposure at ages {some(ages[a] for a in np.flatnonzero(never))} in "
-                f"{self.years}, so there can be no TFR. Fit later --years, or leave those ages out "
-                "with --ages."
+                f"{subject} no exposure at ages {lacking} in {self.years}, so there can be no TFR. "
+                "Fit later --years, or leave those ages out with --ages."
             )
         young = np.array([age.first < 40 for age in ages])
         if (early := np.array(self.years.years)[~seen[:, young].all(axis=1)]).size:

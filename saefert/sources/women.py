@@ -64,7 +64,7 @@ def _table_of(source: Source, areas: Areas) -> pd.DataFrame | None:
         return None
     counts, members = source.counts, source.places.members
     alone = np.array([len(members[place]) == 1 for place in counts.units["area"]])
-    counts = counts.select(alone & counts.exposure.any(axis=1).all(axis=1))
+    counts = counts.select(alone & (counts.exposure.sum(axis=1) > 0).all(axis=1))
     if counts.units["area"].nunique() < len(areas) or len(counts.units) < alone.sum():
         return None
     cells = counts.cells()

@@ -33,6 +33,8 @@ class Candidate:
     def prepare(self, survey: Survey, areas: Areas, **options: Any) -> Model:
         """The model with its data tabulated."""
         options |= {"paper": self.paper, "covariates": self.covariates}
+        if self.paper or options.get("priors") is None:
+            options.pop("priors", None)
         if self.kind == "area":
             return AreaModel.prepare(survey, areas, multivariate=self.multivariate, **options)
         return prepare_unit(survey, areas, **options)

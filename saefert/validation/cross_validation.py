@@ -7,6 +7,7 @@ from pathlib import Path
 from saefert.core.errors import InputError
 from saefert.core.limits import FEWEST_DRAWS, check_choice, check_sampling, check_size
 from saefert.geography.areas import Areas
+from saefert.models.priors import sds
 from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
@@ -34,6 +35,7 @@ def cross_validate(
     years: object = None,
     paper: bool = False,
     multivariate: bool = False,
+    priors: sds.Given = None,
     approximate: bool = False,
     draws: int = 1000,
     seed: int = 1,
@@ -66,7 +68,7 @@ def cross_validate(
     runner = Runner(workers, scheduler, progress, kept)
     chosen = candidates(models, paper=paper, multivariate=multivariate, covariates=covariates)
     prepared = prepare_all(
-        chosen, survey, areas, covariate_table, population=population, years=years
+        chosen, survey, areas, covariate_table, population=population, years=years, priors=priors
     )
     fits = {}
     with progress_bar(len(prepared), "Fits to all the data", progress) as bar:

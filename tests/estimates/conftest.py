@@ -53,7 +53,7 @@ def build(placed):
         arguments = {
             "description": "Made-up draws.",
             "areas": areas,
-            "source": SurveySource.of(survey, areas, years, "nation"),
+            "sources": [SurveySource.of(survey, areas, years, "nation")],
             "rates": draws,
             "effects": {"urban": {"space": np.linspace(-1, 1, len(areas))}},
             "tables": {"hyperparameters": sds},

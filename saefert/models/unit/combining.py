@@ -77,8 +77,10 @@ class DefaultModel(UnitModel):
         if mixtures.plain and not errors.any():
             return part
         cells = part.observations.cells
-        terms = [*self.rate(part, At.of(cells)), *part.observations.errors, self.likelihood(cells)]
-        usual = {k: float(p.natural(p.start)) for term in terms for k, p in term.priors.items()}
+        terms = self.rate(part, At.of(cells)) + part.observations.errors
+        priors = {name: prior for term in terms for name, prior in term.priors.items()}
+        priors |= self.likelihood(cells).priors
+        usual = {name: float(p.natural(np.array(p.start))) for name, p in priors.items()}
         first = self.run(part, fixed=usual, draws=_FIRST_DRAWS, seed=0)
         if errors.any():
             variances = errors**2 @ (first.effect("covariates") ** 2).mean(axis=1)

@@ -102,8 +102,9 @@ def prepare_unit(
             "has its own priors. Leave out --paper."
         )
     beliefs, notes = sds.read_priors(priors)
-    span = fitted_years([*surveys, *tables], years, ahead=0 if paper else FURTHEST)
-    seen = Span(span.first, min(span.last, max(map(last_year, [*surveys, *tables]))))
+    given: list[Survey | CountTable] = [*surveys, *tables]
+    span = fitted_years(given, years, ahead=0 if paper else FURTHEST)
+    seen = Span(span.first, min(span.last, max(map(last_year, given))))
     each, said = tabulate(surveys, located, tables, areas, seen)
     ages = surveys[0].ages if surveys else each[0].ages
     women = women_of(population, located, each, areas, span, ages)

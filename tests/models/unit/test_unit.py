@@ -127,8 +127,8 @@ def test_an_area_with_no_cluster_is_predicted_less_surely(country, located, fit)
 @pytest.mark.parametrize(
     ("years", "message"),
     [
-        ("2020-2030", "no births or exposure after 2021"),
-        ("1960-1965", "no births to urban women in 1960-1965"),
+        ("2020-2032", "no births or exposure after 2021"),
+        ("1960-1965", "no births to women in 1960-1965"),
         ("2005-2010", "no exposure at ages 40-44, 45-49"),
     ],
 )

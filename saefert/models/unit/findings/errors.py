@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.counts import Floats
-from saefert.core.draws import Draws
+from saefert.core.draws import Draws, Samples
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
 from saefert.core.summary import summarise
@@ -31,7 +31,7 @@ def error_tables(
         for number, error, draws in _of_histories(sources, posterior)
     ]
     places = []
-    for number in np.flatnonzero(sources.errors.incomplete):
+    for number in np.flatnonzero(sources.errors.incomplete).tolist():
         name = sources.each[number].name
         for level, area, period, draws in _completeness(sources, number, posterior, rates):
             keys = {"source": name, "level": level, "area": area, "period": str(period)}
@@ -40,13 +40,13 @@ def error_tables(
     return {"source_errors": pd.DataFrame(rows), "completeness": pd.DataFrame(places)}
 
 
-def _summary(draws: Floats, interval: float) -> dict[str, float]:
+def _summary(draws: Floats | Samples, interval: float) -> dict[str, float]:
     return {key: float(value) for key, value in summarise(100 * draws, interval).items()}
 
 
 def _of_histories(sources: Sources, posterior: Posterior) -> Iterator[tuple[int, str, Floats]]:
     errors = sources.errors
-    for column, number in enumerate(np.flatnonzero(errors.history)):
+    for column, number in enumerate(np.flatnonzero(errors.history).tolist()):
         if errors.shows_omission:
             log = posterior.effect("omission")[0] + posterior.effect("omission:own")[column]
             yield number, "omitted", -np.expm1(log)
@@ -58,9 +58,9 @@ def _of_histories(sources: Sources, posterior: Posterior) -> Iterator[tuple[int,
 
 def _completeness(
     sources: Sources, number: int, posterior: Posterior, rates: Draws
-) -> Iterator[tuple[str, str, Span, Floats]]:
+) -> Iterator[tuple[str, str, Span, Samples]]:
     """Counted over true births: of each area, of the nation in each year, and last of the whole."""
-    years = np.flatnonzero(sources.errors.seen[number].any(axis=1))
+    years = np.flatnonzero(sources.errors.seen[number].any(axis=1)).tolist()
     grid = At(*rates.index(year=years))
     terms = sources.errors.of_counts(np.array(number), grid)
     labels = {**rates.labels, "year": tuple(rates.labels["year"][year] for year in years)}
