@@ -1,0 +1,1 @@
+"""What several sources add to one survey, and how well they project."""
