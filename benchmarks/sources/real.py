@@ -18,7 +18,7 @@ _FEWEST_BIRTHS = 30
 
 
 def expected(fit: sf.Fit, cells: pd.DataFrame, held_at: int | None = None) -> pd.DataFrame:
-    """Draws of each area's births in ``cells``; or at the rates of the three years to ``held_at``."""
+    """Draws of each area's births in ``cells``; or at the rates of the block to ``held_at``."""
     reach = truncation_of_tallies(cells["years_before"].to_numpy(), AGES, 50)
     age = pd.Index(map(str, AGES)).get_indexer(cells["age"])
     cells = cells.assign(exposure=cells["exposure"] * reach[np.arange(len(cells)), age])
@@ -28,8 +28,15 @@ def expected(fit: sf.Fit, cells: pd.DataFrame, held_at: int | None = None) -> pd
         rates = fit.draws(level="area", periods=own["period"].unique().tolist(), age=group)
         exposure = own.groupby(["area", "period"])["exposure"].sum()
         rates = rates.droplevel(["level", "residence"])
-        total += rates.mul(exposure.reindex(rates.index, fill_value=0) / 1000, axis=0)
-    return total.groupby("area").sum()
+        births = rates.mul(exposure.reindex(rates.index, fill_value=0) / 1000, axis=0)
+        total += births.groupby("area").sum()
+    return total
+
+
+def recorded(fit: sf.Fit) -> float:
+    """The share of its recent births that the next survey records, if it is like the last one."""
+    omitted = fit.source_errors.query("error == 'omitted'")["estimate"]
+    return 1 - omitted.iloc[-1] / 100 if len(omitted) else 1.0
 
 
 def scores(births: pd.Series, draws: pd.DataFrame) -> dict[str, float]:
@@ -56,7 +63,9 @@ def next_survey(country: str) -> pd.DataFrame:
             births = cells.groupby("area")["births"].sum()
             for held in [None] + [year] * (span.first > year):
                 method = name + ", held level" * bool(held)
-                found = scores(births, expected(fit, cells, held))
+                draws = expected(fit, cells, held)
+                found = scores(births, draws * (recorded(fit) if span.first > year else 1))
+                found["uncorrected"] = scores(births, draws)["predicted"]
                 rows.append({"country": country, "years": when, "from": method, **found})
     return pd.DataFrame(rows).sort_values("years", kind="stable")
 

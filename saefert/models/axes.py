@@ -15,8 +15,10 @@ from saefert.sources.observations import At, Index
 
 #: How far a field leans on its neighbours, from 0 to 1.
 _DEPENDENCE = 0.9
-#: Years over which the nation's trend fades, and over which an area's path stays alike.
-_MEMORY, _REACH = 7, 10
+#: Years over which a nation's long decline fades, and its departures from that decline.
+_DECLINE, _MEMORY = 20, 7
+#: Years over which an area's path stays alike.
+_REACH = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +84,16 @@ class Axes:
         return Leroux("", area, self.graph, dependence=_DEPENDENCE, means=self.means)
 
     @property
+    def projected(self) -> Floats:
+        """How far each year lies past the data, where each further year counts for less."""
+        beyond = (np.arange(len(self.years.years)) + 1 - self.seen).clip(min=0)
+        return -_DECLINE * np.expm1(-beyond / _DECLINE)
+
+    @property
     def course(self) -> Floats:
-        """Years from the middle of the observed ones. In a projection, each counts for less."""
-        beyond = -_MEMORY * np.expm1(-np.arange(1, self.ahead + 1) / _MEMORY)
-        return np.r_[np.arange(self.seen), self.seen - 1 + beyond] - (self.seen - 1) / 2
+        """Years from the middle of the observed ones, damped in a projection."""
+        observed = np.arange(len(self.years.years)).clip(max=self.seen - 1)
+        return observed + self.projected - (self.seen - 1) / 2
 
     def trend(self, year: Index, share: float, name: str = "") -> Process:
         """A path whose sd is that of its slope, by the year. The slope fades in a projection."""

@@ -53,6 +53,10 @@ class CountSource:
         )
 
     @property
+    def began(self) -> int:
+        return self.year
+
+    @property
     def ages(self) -> tuple[Span, ...]:
         return self.counts.ages
 

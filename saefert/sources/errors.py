@@ -123,8 +123,8 @@ class Errors:
 
     @cached_property
     def before(self) -> Index:
-        """(source, year) the calendar years from there to the interviews."""
-        return np.array([source.year for source in self.sources])[:, None] - self.years.years
+        """(source, year) the calendar years from there to the first interviews."""
+        return np.array([source.began for source in self.sources])[:, None] - self.years.years
 
     @cached_property
     def shows_omission(self) -> bool:

@@ -49,6 +49,10 @@ class Source(Protocol):
         """That of the interviews, or the last that was counted."""
 
     @property
+    def began(self) -> int:
+        """The year in which the interviews began, from which the cutoff is counted."""
+
+    @property
     def ages(self) -> tuple[Span, ...]: ...
 
     @property

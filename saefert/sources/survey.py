@@ -30,6 +30,7 @@ class SurveySource:
 
     name: str
     year: int
+    began: int
     #: The fitted years. The counts go on to the last interview.
     years: Span
     #: Under the all-women factor of "nation", "region" and "residence". As a rule they are one.
@@ -71,6 +72,7 @@ class SurveySource:
         return cls(
             survey.name,
             int(survey.year),
+            year_of(np.quantile(survey.women["interview"], 0.1)),
             years,
             counts,
             truncation(survey, span),

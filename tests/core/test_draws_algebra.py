@@ -45,3 +45,14 @@ def test_an_aggregate_is_the_mean_over_women(seed):
     np.testing.assert_allclose(found.values[known], births[known] / women[known], rtol=1e-5)
     np.testing.assert_allclose(np.asarray(found.women)[known], women[known][:, 0])
     assert np.isnan(np.asarray(found.women)[~known]).all()
+
+def test_estimated_women_weigh_each_draw_by_their_own_draw():
+    rng = np.random.default_rng(4)
+    women, rates = rng.uniform(1, 9, (2, 3, 4)), rng.uniform(0.1, 0.3, (2, 3, 4, 5))
+    errors = rng.uniform(0.5, 1.5, (2, 3, 1, 5))
+    labels = {"residence": ("u", "r"), "area": ("a", "b", "c"), "age": tuple("wxyz")}
+    draws = Draws(labels, women, (rates.astype("f4"),), (errors.astype("f4"),))
+    weights = (women[..., None] * errors)[:, [0, 2]]
+    expected = (weights * rates[:, [0, 2]]).sum(axis=(0, 1)) / weights.sum(axis=(0, 1))
+    found = draws.aggregate(residence="all", area=[0, 2]).values
+    np.testing.assert_allclose(found, expected, rtol=1e-5)

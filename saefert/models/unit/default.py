@@ -8,6 +8,9 @@ from saefert.models.priors.nations import leading_shapes, national_shapes, teena
 from saefert.sources.observations import At, Index
 from saefert.sources.schedule import log_schedule
 
+#: The sd of a change in the nation's yearly trend after the data end, which they cannot show.
+_TURN = 0.018
+
 
 def equation(axes: Axes, at: At) -> list[Term]:
     """The log rate. A term named ``a:b`` is reported as part of the effect ``a``."""
@@ -21,6 +24,7 @@ def equation(axes: Axes, at: At) -> list[Term]:
         Fixed("age:standard", log_schedule(ages)[at.age], mean=1.0, variance=1e-8),
         Fixed("age", *own_shapes, variance=1.0),
         Fixed("trend", axes.course[at.year], **usual_trend()),
+        Fixed("trend:turn", axes.projected[at.year], variance=_TURN**2),
         axes.trend(at.year, 0.9999, "time"),
         axes.shocks(at.year, "time_iid"),
         Interaction("time_age", axes.trend(at.year, 0.99), Linear("", at.age, shapes),

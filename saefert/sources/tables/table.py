@@ -59,12 +59,14 @@ class CountTable:
 
     @property
     def year(self) -> int:
-        """For tallies, the year of the mean interview; otherwise the last year."""
+        """For tallies, the year in which the interviews began; otherwise the last year."""
         if self.kind != "tallies":
             return self.years.last
-        # Both terms are rounded down, by half a year on average.
+        # Both terms are rounded down, so their sum is the year of the interview or the one before.
         floor = self.cells["year"] + self.cells["years_before"]
-        return int(min(np.average(floor, weights=self.cells["exposure"]) + 1, floor.max()))
+        exposure = self.cells["exposure"].groupby(floor).sum()
+        floors = exposure.index[exposure > 0.01 * exposure.sum()]
+        return int(min(floors.min() + 1, floors.max()))
 
     def place(self, areas: Areas, ages: Sequence[Span]) -> PlacedCounts:
         """The counts over ``years`` and ``ages``, with each place's members among ``areas``."""
