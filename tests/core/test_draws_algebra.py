@@ -46,6 +46,7 @@ def test_an_aggregate_is_the_mean_over_women(seed):
     np.testing.assert_allclose(np.asarray(found.women)[known], women[known][:, 0])
     assert np.isnan(np.asarray(found.women)[~known]).all()
 
+
 def test_estimated_women_weigh_each_draw_by_their_own_draw():
     rng = np.random.default_rng(4)
     women, rates = rng.uniform(1, 9, (2, 3, 4)), rng.uniform(0.1, 0.3, (2, 3, 4, 5))

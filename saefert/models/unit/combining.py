@@ -77,11 +77,8 @@ class DefaultModel(UnitModel):
         if mixtures.plain and not errors.any():
             return part
         cells = part.observations.cells
-        terms = self.rate(part, At.of(cells)) + part.observations.errors
-        priors = {name: prior for term in terms for name, prior in term.priors.items()}
-        priors |= self.likelihood(cells).priors
-        usual = {name: float(p.natural(np.array(p.start))) for name, p in priors.items()}
-        first = self.run(part, fixed=usual, draws=_FIRST_DRAWS, seed=0)
+        first = self.run(part, integrate=False, draws=_FIRST_DRAWS, seed=0)
+        part = replace(part, start=first.mode)
         if errors.any():
             variances = errors**2 @ (first.effect("covariates") ** 2).mean(axis=1)
             weights = self.axes.with_means(np.eye(len(variances)))

@@ -37,6 +37,8 @@ class Part:
     observations: Observations
     #: The variances of further effects of the areas, which belong to their rates.
     area_variances: np.ndarray | None = None
+    #: The hyperparameters of a first fit, where the search begins.
+    start: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,7 @@ class UnitModel(ABC):
         seen = part.observations
         terms = self.rate(part, At.of(seen.cells)) + seen.errors
         fixed = options.pop("fixed", {}) | seen.fixed
+        options["start"] = part.start or options.get("start")
         if part.area_variances is not None:
             fixed["space:own.sd"] = 1.0
         return laplace.fit(terms, self.likelihood(seen.cells), fixed=fixed, **options)
