@@ -1,5 +1,6 @@
 """``saefert estimate``: fertility for every area, from surveys or counts and a map."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,8 @@ def estimate(
     from saefert.storage.folder import check_folder
 
     check_folder(out, FILES)
-    read, areas = sources.read(geography)
+    early = None if model.projects else partial(fitted_years, years=model.years, ahead=0)
+    read, areas = sources.read(geography, early)
     evidence: Any = read[0] if sources.one_survey else read
     years = fitted_years(evidence, model.years)
     periods_within(spans, years)

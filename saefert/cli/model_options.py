@@ -34,8 +34,9 @@ setting_options = stack(
     click.option("--priors", type=FILE, metavar="FILE",
                  help="Your own priors of the standard deviations, in a TOML file."),
     click.option("--years", metavar="2013-2021",
-                 help="The years to fit, which may end up to ten years after the data.  "
-                      "[default: for one survey, the nine that end in its year]"),
+                 help="The years to fit, which may end up to ten years after the data (not "
+                      "with --model area or --paper).  [default: for one survey, the nine that "
+                      "end in its year]"),
 )  # fmt: skip
 
 
@@ -55,14 +56,20 @@ class ModelChoice:
     def __post_init__(self) -> None:
         if self.multivariate and self.kind != "area":
             raise InputError("--multivariate belongs to the area-level model. Add --model area.")
+        if self.paper and self.priors is not None:
+            raise InputError("--paper has its own priors. Leave out --priors, or --paper.")
         if self.years is not None:
             check_limit("years", len(parse_period(self.years).years), source="--years")
 
+    @property
+    def projects(self) -> bool:
+        """Whether its years may end after the data."""
+        return self.kind == "unit" and not self.paper
+
     def keywords(self) -> dict[str, Any]:
         """The options as ``fit_unit`` or ``fit_area`` takes them."""
-        names = ["population", "covariates", "covariate_table", "years", "paper"]
+        names = ["population", "covariates", "covariate_table", "years", "paper", "priors"]
         names += ["multivariate"] * (self.kind == "area")
-        names += ["priors"] * (self.priors is not None)
         return {name: getattr(self, name) for name in names}
 
 

@@ -51,8 +51,13 @@ class Sources:
         """Whether it is just one survey, placed in the areas: what every model takes."""
         return len(self.surveys) == 1 and not self.counts and not self.surveys[0].by_region
 
-    def read(self, geography: Geography) -> tuple[list["Source"], "Areas"]:
-        """The surveys, located unless they enter by region, then the counts; and the areas."""
+    def read(
+        self, geography: Geography, check: Callable[[list["Source"]], object] | None = None
+    ) -> tuple[list["Source"], "Areas"]:
+        """The surveys, located unless they enter by region, then the counts; and the areas.
+
+        ``check`` may refuse the sources before the map is read and the clusters are placed.
+        """
         from saefert.sources.gathering import gather
 
         read = []
@@ -61,6 +66,8 @@ class Sources:
                 read.append(entry.read())
         # Before any is placed: another country's survey would only fail to lie on the map.
         surveys, tables = gather([read, [entry.read() for entry in self.counts]])
+        if check is not None:
+            check([*surveys, *tables])
         areas = geography.read_areas()
         for at, entry in enumerate(self.surveys):
             with self._naming(entry.file):

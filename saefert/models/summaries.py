@@ -16,8 +16,8 @@ _EFFECTS = {
     "time": (("trend", "time", "time_iid"), np.s_[0, :, 0]),
     "space": (("space",), np.s_[:, 0, 0]),
     "space_age": (("space_age",), np.s_[:, 0, :]),
-    "space_time": (("space_time", "space_slope"), np.s_[:, :, 0]),
-    "time_age": (("time_age", "age_slope"), np.s_[0, :, :]),
+    "space_time": (("space_time",), np.s_[:, :, 0]),
+    "time_age": (("time_age",), np.s_[0, :, :]),
 }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from saefert.core.errors import InputError
 from saefert.geography.areas import Areas
 from saefert.models.area.model import AreaModel
+from saefert.models.priors import sds
 from saefert.models.unit.fit import prepare_unit
 from saefert.models.unit.model import UnitModel
 from saefert.survey.survey import Survey
@@ -33,7 +34,7 @@ class Candidate:
     def prepare(self, survey: Survey, areas: Areas, **options: Any) -> Model:
         """The model with its data tabulated."""
         options |= {"paper": self.paper, "covariates": self.covariates}
-        if self.paper or options.get("priors") is None:
+        if self.paper:
             options.pop("priors", None)
         if self.kind == "area":
             return AreaModel.prepare(survey, areas, multivariate=self.multivariate, **options)
@@ -66,6 +67,7 @@ def prepare_all(
     chosen: Sequence[Candidate], survey: Survey, areas: Areas, table: Table | None, **options: Any
 ) -> dict[str, Model]:
     """The prepared models by name. If none names a covariate, each takes the whole ``table``."""
+    sds.check_not_paper(options.get("priors"), paper=all(each.paper for each in chosen))
     named = any(candidate.covariates for candidate in chosen)
     models = {}
     for candidate in chosen:

@@ -1,52 +1,54 @@
-"""The default area-level models."""
+"""The default area-level models. Their terms and priors are those of the unit-level default."""
 
 import numpy as np
 
 from saefert.core.spans import Span, blocks
-from saefert.laplace import BYM2, ICAR, IID, Fixed, Interaction, Linear, RandomWalk, Term
+from saefert.laplace import BYM2, Fixed, Interaction, Linear, Term
 from saefert.models.axes import Axes
+from saefert.models.priors.nations import leading_shapes, national_shapes, teenage, usual_trend
 from saefert.sources.observations import Index
 
 
 def tfr(axes: Axes, area: Index, year: Index) -> list[Term]:
     """The log TFR."""
-    years, space = len(axes.years.years), ICAR("", area, axes.graph)
-    time = RandomWalk("time", year, order=2, levels=years)
-    level = [Fixed("intercept", 1.0), *axes.slopes("covariates", area)]
-    over_time = [
-        Fixed("trend", axes.standard_time[year]),
-        time,
-        IID("time_iid", year, levels=years),
-        Interaction("space_time", space, time),
-        Interaction("space_slope", space, Linear("", year, axes.standard_time)),
+    prior = axes.priors
+    level = [
+        Fixed("intercept", 1.0),
+        *axes.slopes("covariates", area),
+        BYM2("space", area, axes.graph, prior=prior["space"]),
     ]
-    return [*level, BYM2("space", area, axes.graph), *over_time * (years > 1)]
+    if len(axes.years.years) == 1:
+        return level
+    return [
+        *level,
+        Fixed("trend", axes.course[year], **usual_trend()),
+        axes.trend(year, 0.9999, "time"),
+        axes.shocks(year, "time_iid"),
+        Interaction("space_time", axes.neighbours(area), axes.bends(year, axes.detail),
+                    prior=prior["space_time"]),
+    ]  # fmt: skip
 
 
 def asfr(
     axes: Axes, periods: tuple[Span, ...], area: Index, period: Index, age: Index
 ) -> list[Term]:
-    """The log rate by age, less that of the standard schedule."""
-    ages, space = len(axes.ages), ICAR("", area, axes.graph)
-    profile = RandomWalk("age", age, order=1, levels=ages)
-    middle = np.array([span.first + span.last for span in periods]) / 2
-    time = (middle - middle.mean()) / (middle.std() or 1)
-    slope, bend = Linear("", period, time), RandomWalk("", period, order=2, levels=len(periods))
-    level = [Fixed("intercept", 1.0), *axes.slopes("covariates", area)]
-    over_age = [profile, IID("age_iid", age, levels=ages), Interaction("space_age", space, profile)]
-    over_time = [
-        Fixed("trend", time[period]),
-        IID("time_iid", period, levels=len(periods)),
-        Interaction("space_slope", space, slope),
-        Interaction("space_time", space, bend),
-        Interaction("age_slope", profile, slope),
-        Interaction("time_age", profile, bend),
-    ]
+    """The log rate by age, less that of the standard schedule. A period lies at its middle year."""
+    year = np.array([(span.first + span.last) // 2 - axes.years.first for span in periods])[period]
+    prior, ages, space = axes.priors, axes.ages, axes.neighbours(area)
+    shapes = leading_shapes(ages, 4)
+    terms = [
+        *tfr(axes, area, year),
+        Fixed("age", *national_shapes(ages).T[:, age], variance=1.0),
+        Interaction("space_age", space, Linear("", age, shapes[:, :2]), prior=prior["space_age"]),
+        Interaction("space_age:teen", space, Linear("", age, teenage(ages)),
+                    prior=prior["space_teen"]),
+    ]  # fmt: skip
+    if len(periods) == 1:
+        return terms
+    course = axes.trend(year, 0.99)
     return [
-        *level,
-        BYM2("space", area, axes.graph),
-        *over_age * (ages > 1),
-        *over_time * (len(periods) > 1),
+        *terms,
+        Interaction("time_age", course, Linear("", age, shapes), prior=prior["time_age"]),
     ]
 
 

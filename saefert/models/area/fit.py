@@ -9,6 +9,7 @@ from saefert.direct.rates import Periods
 from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
 from saefert.models.area.model import AreaModel
+from saefert.models.priors import sds
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 
@@ -24,6 +25,7 @@ def fit_area(
     periods: Periods = None,
     paper: bool = False,
     multivariate: bool = False,
+    priors: sds.Given = None,
     draws: int = 1000,
     seed: int = 1,
     interval: float = 0.9,
@@ -39,9 +41,11 @@ def fit_area(
         covariates: "education", "contraception", or columns of ``covariate_table``.
         covariate_table: Your own covariates, with one row for each ``area``.
         years: The years to fit, such as "2013-2021". By default, the nine up to the survey.
+            They cannot end after it: only ``fit_unit`` projects.
         periods: Periods for which rates by age are wanted, beside the three-year blocks.
         paper: Fit the models as Wu and Wakefield give them.
         multivariate: Use each area's own jackknife covariance across its years and its ages.
+        priors: Your own priors of the standard deviations, as ``fit_unit`` takes them.
         draws: The count of posterior draws.
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
@@ -49,7 +53,7 @@ def fit_area(
     """
     check_sampling(draws, seed, interval)
     model = AreaModel.prepare(
-        _one_survey(survey),
+        one_survey(survey),
         areas,
         population=population,
         covariates=covariates,
@@ -58,11 +62,13 @@ def fit_area(
         periods=periods,
         paper=paper,
         multivariate=multivariate,
+        priors=priors,
     )
     return model.fit(draws=draws, seed=seed, interval=interval, progress=progress)
 
 
-def _one_survey(given: object) -> Survey:
+def one_survey(given: object) -> Survey:
+    """The survey, if ``given`` holds nothing else."""
     sources = list(given) if isinstance(given, list | tuple) else [given]
     if len(sources) == 1 and isinstance(sources[0], Survey):
         return sources[0]

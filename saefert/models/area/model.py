@@ -1,7 +1,7 @@
 """From the area-level equations and a survey's totals to a ``Fit``."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,7 @@ from saefert.models.area.smoothing import Equation, smooth
 from saefert.models.area.totals import AreaTotals
 from saefert.models.axes import Axes
 from saefert.models.covariates.gather import Covariates, area_covariates
+from saefert.models.priors import sds
 from saefert.models.summaries import hyperparameter_table, search_from
 from saefert.models.years import fitted_years
 from saefert.population.women import Population, read_population
@@ -66,7 +67,10 @@ class AreaModel:
         periods: Periods = None,
         paper: bool = False,
         multivariate: bool = False,
+        priors: sds.Given = None,
     ) -> "AreaModel":
+        sds.check_not_paper(priors, paper=paper)
+        beliefs, own = sds.read_priors(priors)
         span = fitted_years(survey, years, ahead=0)
         reported = tuple(dict.fromkeys((*blocks(span), *periods_within(periods, span))))
         women = read_population(population, survey, areas, span, survey.ages, by_residence=False)
@@ -74,12 +78,13 @@ class AreaModel:
         source = SurveySource.of(survey, areas, span, "region")
         stratum, notes = survey_strata(survey, "jk1" if paper else "jkn")
         totals = AreaTotals.of(source, stratum, correct_reach=not paper)
-        axes = Axes(areas, span, survey.ages, (ALL,), known.values)
-        return cls(source, axes, women, known, totals, reported, paper, multivariate, notes)
+        axes = Axes(areas, span, survey.ages, (ALL,), known.values, beliefs)
+        return cls(source, axes, women, known, totals, reported, paper, multivariate, (*own, *notes))
 
     def equations(self, totals: AreaTotals) -> tuple[dict[str, Equation], dict[Span, str]]:
         """The equations by name, with their data, and the name of each reported period's."""
-        axes, ages, model = self.axes, self.axes.ages, published if self.paper else default
+        ages, model = self.axes.ages, published if self.paper else default
+        axes = replace(self.axes, priors=self.axes.priors.at(totals.rough_tfr()))
         offset = np.zeros(len(ages)) if self.paper else log_schedule(ages)
 
         def by_age(spans: tuple[Span, ...]) -> Equation:

@@ -101,6 +101,11 @@ class AreaTotals:
         """(year, age)"""
         return self.table.exposure.sum(axis=0)
 
+    def rough_tfr(self) -> float:
+        """The TFR at which the standard schedule gives as many births as there are."""
+        standard = self.national_exposure.sum(axis=0) @ np.exp(log_schedule(self.counts.ages))
+        return float(ratio(self.table.births.sum(), standard, 0.0))
+
     def age_shares(self) -> Floats:
         """Each age's share of the TFR over all years; its standard share if it has no exposure."""
         exposure = self.national_exposure.sum(axis=0)

@@ -74,6 +74,15 @@ def read_priors(given: Given) -> tuple[Priors, list[Note]]:
     return Priors(priors, frozenset(relative)), [note] * bool(entries)
 
 
+def check_not_paper(given: Given, *, paper: bool) -> None:
+    """Refuse a user's priors for a published model."""
+    if paper and given is not None:
+        raise InputError(
+            "--paper is the published model, which has its own priors. Leave out --priors, or "
+            "--paper."
+        )
+
+
 def _usable(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) <= 10
 
