@@ -4,11 +4,13 @@ Nothing here uses the engine. A model is the prior covariance of the log rates o
 are ordered by area and then by year, or by area, period and age.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import linalg
 from scipy.special import expit, logit
+
+from saefert.models.priors import nations
 
 _SD_RATE = -np.log(0.01)
 _FIXED = 1000
@@ -47,6 +49,10 @@ class Dense:
     seen: np.ndarray
     y: np.ndarray
     noise: np.ndarray
+    #: The prior mean of each cell, which ``y`` is without.
+    mean: np.ndarray | float = 0.0
+    #: The log-normal prior of each sd, if they are not exponential.
+    learnt: dict = field(default_factory=dict)
 
     @property
     def names(self):
@@ -70,13 +76,13 @@ class Dense:
         prior = self.prior(values)
         root, white = self._whitened(prior)
         gain = linalg.solve_triangular(root, prior[self.seen], lower=True)
-        return gain.T @ white, np.sqrt(prior.diagonal() - (gain**2).sum(axis=0))
+        return self.mean + gain.T @ white, np.sqrt(prior.diagonal() - (gain**2).sum(axis=0))
 
     def _natural(self, theta):
         return dict(zip(self.names, [expit(theta[0]), *np.exp(theta[1:])], strict=True))
 
     def _log_density(self, theta, eigenvalues):
-        """Of logit(phi) and the log sds, under the penalised-complexity priors."""
+        """Of logit(phi) and the log sds."""
         if abs(theta[0]) > 12:
             return -np.inf
 
@@ -86,7 +92,11 @@ class Dense:
 
         growth = distance(theta[0] + 1e-3) - distance(theta[0] - 1e-3)
         prior = np.log(growth) - np.log(3) * distance(theta[0]) / distance(0.0)
-        prior += np.sum(theta[1:] - _SD_RATE * np.exp(theta[1:]))
+        for name, log_sd in zip(self.names[1:], theta[1:], strict=True):
+            if law := self.learnt.get(name):
+                prior -= ((log_sd - np.log(law.median)) / law.spread) ** 2 / 2
+            else:
+                prior += log_sd - _SD_RATE * np.exp(log_sd)
         root, white = self._whitened(self.prior(self._natural(theta)))
         return prior - np.log(root.diagonal()).sum() - white @ white / 2
 
@@ -113,17 +123,24 @@ class Dense:
         return np.hstack(draws), chain
 
 
-def _observed(smoothed, areas):
+def _observed(model, smoothed):
     """The positions, values and covariance of what the likelihood was given."""
     cells, given = smoothed.equation.cells, smoothed.observations
-    used = cells.size > 0
+    areas, used = len(model.axes.areas), cells.size > 0
     seen = np.arange(areas * used.shape[1]).reshape(areas, -1)[cells.area][used]
     noise = linalg.block_diag(*given.covariance)[np.ix_(used.ravel(), used.ravel())]
-    return seen, (given.value - smoothed.equation.offset)[used], noise
+    y = (given.value - smoothed.equation.offset)[used]
+    if not smoothed.equation.yearly:
+        return seen, y, noise
+    before = model.source.year - np.array(model.axes.years.years)
+    cutoff = np.tile(1.0 * (before == 6) - (before == 5), areas)[seen]
+    return seen, y - 0.05 * cutoff, noise + 0.1 * np.outer(cutoff, cutoff)
 
 
 def dense_tfr(model, smoothed):
-    """Equation 6."""
+    """Equation 6, or the default in its place."""
+    if not model.paper:
+        return dense_default(model, smoothed)
     areas, years = len(model.axes.areas), np.array(model.axes.years.years)
     spatial, everywhere, x = (
         icar(model.axes.areas.graph),
@@ -136,39 +153,59 @@ def dense_tfr(model, smoothed):
         "time_iid": np.kron(everywhere, np.eye(len(years))),
         "space_time": np.kron(spatial, walk(len(years), 2)),
     }
-    if not model.paper:
-        random["space_slope"] = np.kron(spatial, _line(years))
-    seen, y, noise = _observed(smoothed, areas)
-    before = model.source.year - years
-    cutoff = np.tile(1.0 * (before == 6) - (before == 5), areas)[seen]
-    noise = noise + 0.1 * np.outer(cutoff, cutoff)
-    return Dense(spatial, _FIXED * fixed, random, seen, y - 0.05 * cutoff, noise)
+    return Dense(spatial, _FIXED * fixed, random, *_observed(model, smoothed))
 
 
 def dense_asfr(model, smoothed):
-    """Equation 5, for one period or for several of one length."""
+    """Equation 5, or the default in its place."""
+    if not model.paper:
+        return dense_default(model, smoothed)
     areas, ages = len(model.axes.areas), len(model.axes.ages)
-    periods = len(smoothed.equation.offset) // ages
     spatial, x = icar(model.axes.areas.graph), model.covariates.values
-
-    def over(area=1.0, period=1.0, age=1.0):
-        sizes = zip((area, period, age), (areas, periods, ages), strict=True)
-        first, second, third = (np.broadcast_to(part, (size, size)) for part, size in sizes)
-        return np.kron(np.kron(first, second), third)
-
-    fixed = over(area=1 + x @ x.T)
+    everywhere = np.ones((areas, areas))
     random = {
-        "age": over(age=walk(ages, 1)),
-        "age_iid": over(age=np.eye(ages)),
-        "space_age": over(area=spatial, age=walk(ages, 1)),
+        "age": np.kron(everywhere, walk(ages, 1)),
+        "age_iid": np.kron(everywhere, np.eye(ages)),
+        "space_age": np.kron(spatial, walk(ages, 1)),
     }
-    if periods > 1:
-        line = _line(np.arange(periods))
-        fixed = fixed + over(period=line)
-        random["time_iid"] = over(period=np.eye(periods))
-        random["space_slope"] = over(area=spatial, period=line)
-        random["age_slope"] = over(period=line, age=walk(ages, 1))
-    if periods > 2:
-        random["space_time"] = over(area=spatial, period=walk(periods, 2))
-        random["time_age"] = over(period=walk(periods, 2), age=walk(ages, 1))
-    return Dense(spatial, _FIXED * fixed, random, *_observed(smoothed, areas))
+    fixed = np.kron(1 + x @ x.T, np.ones((ages, ages)))
+    return Dense(spatial, _FIXED * fixed, random, *_observed(model, smoothed))
+
+
+def dense_default(model, smoothed):
+    """Either default equation, for single years or for several three-year blocks."""
+    axes, labels, x = model.axes, smoothed.equation.labels, model.covariates.values
+    count, adjacency = len(axes.years.years), axes.graph.adjacency.toarray()
+    ends = labels["period"].str[:4].astype(int) + labels["period"].str[-4:].astype(int)
+    year = (ends // 2 - axes.years.first).to_numpy()
+    lag, centre = np.abs(np.subtract.outer(*[np.arange(count)] * 2)), np.eye(count) - 1 / count
+    everywhere = np.ones(adjacency.shape)
+    leroux = np.linalg.inv(np.diag(0.1 + 0.9 * adjacency.sum(axis=1)) - 0.9 * adjacency)
+    leroux /= leroux.diagonal().mean() - leroux.mean()
+
+    def path(covariance, share):
+        values, vectors = np.linalg.eigh(centre @ covariance @ centre)
+        kept = values.cumsum() > (1 - share) * values.sum()
+        return ((vectors * values)[:, kept] @ vectors[:, kept].T)[np.ix_(year, year)]
+
+    trend = -49 * (lag / 7 + np.exp(-lag / 7))
+    matern = (1 + 3**0.5 * lag / 10) * np.exp(-(3**0.5) * lag / 10)
+    course, usual = year - (count - 1) / 2, nations.usual_trend()
+    fixed = np.kron(_FIXED * (1 + x @ x.T), np.ones((len(year),) * 2))
+    fixed += np.kron(everywhere, usual["variance"] * np.outer(course, course))
+    random = {
+        "time": np.kron(everywhere, path(trend, 0.9999)),
+        "time_iid": np.kron(everywhere, np.equal.outer(year, year)),
+        "space_time": np.kron(leroux, path(matern, 0.95)),
+    }
+    if not smoothed.equation.yearly:
+        age = np.arange(len(year)) % len(axes.ages)
+        own, shapes = nations.national_shapes(axes.ages), nations.leading_shapes(axes.ages, 4)[age]
+        fixed += np.kron(everywhere, own[age] @ own[age].T)
+        random["space_age"] = np.kron(leroux, shapes[:, :2] @ shapes[:, :2].T)
+        random["space_age:teen"] = np.kron(leroux, np.outer(age == 0, age == 0))
+        random["time_age"] = np.kron(everywhere, path(trend, 0.99) * (shapes @ shapes.T))
+    priors = axes.priors.at(model.totals.rough_tfr())
+    learnt = {f"{name}.sd": priors[name.replace("age:", "")] for name in ("space", *random)}
+    mean, (seen, y, noise) = np.tile(usual["mean"] * course, len(x)), _observed(model, smoothed)
+    return Dense(icar(axes.graph), fixed, random, seen, y - mean[seen], noise, mean, learnt)

@@ -79,7 +79,9 @@ class AreaModel:
         stratum, notes = survey_strata(survey, "jk1" if paper else "jkn")
         totals = AreaTotals.of(source, stratum, correct_reach=not paper)
         axes = Axes(areas, span, survey.ages, (ALL,), known.values, beliefs)
-        return cls(source, axes, women, known, totals, reported, paper, multivariate, (*own, *notes))
+        return cls(
+            source, axes, women, known, totals, reported, paper, multivariate, (*own, *notes)
+        )
 
     def equations(self, totals: AreaTotals) -> tuple[dict[str, Equation], dict[Span, str]]:
         """The equations by name, with their data, and the name of each reported period's."""

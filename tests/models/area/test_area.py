@@ -218,6 +218,32 @@ def test_years_beyond_the_survey_are_refused(thick):
         sf.fit_area(*thick[1:], periods="2005-2007")
 
 
+def test_future_years_are_refused_before_the_map_is_read(thick, cli, tmp_path):
+    with pytest.raises(sf.InputError, match="Only the default unit-level model projects"):
+        sf.fit_area(*thick[1:], years="2015-2024")
+    thick[0].write(tmp_path)
+    (tmp_path / "districts.gpkg").write_text("not a map")
+    result = cli(
+        "estimate", tmp_path / "women.dta", "--boundaries", tmp_path / "districts.gpkg",
+        "--area-column", "district", "--gps", tmp_path / "gps.csv", "--model", "area",
+        "--years", "2015-2040", "--out", tmp_path / "out",
+    )  # fmt: skip
+    assert result.exit_code == 2
+    assert "End --years in 2021 or before. Only the default" in result.stderr
+
+
+def test_a_user_s_priors_hold_in_both_models_but_not_in_the_paper_s(thick):
+    priors = {"space_time": {"median": 0.4, "spread": 0.01}}
+    fit = sf.fit_area(*thick[1:], priors=priors, draws=100)
+    found = fit.hyperparameters.query("hyperparameter == 'space_time.sd'")
+    assert found["estimate"].tolist() == pytest.approx([0.4, 0.4], rel=0.02)
+    assert "own-priors" in [note.code for note in fit.notes]
+    with pytest.raises(sf.InputError, match="has its own priors"):
+        sf.fit_area(*thick[1:], priors=priors, paper=True)
+    with pytest.raises(sf.InputError, match="has its own priors"):
+        sf.cross_validate(*thick[1:], models="area+paper", priors=priors)
+
+
 def test_a_list_of_one_survey_is_fitted_and_other_sources_are_refused(thick, thick_fit):
     _, survey, areas = thick
     pd.testing.assert_frame_equal(sf.fit_area([survey], areas).tfr(), thick_fit.tfr())
