@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 QUESTIONS = (
     "tfr",
     "asfr",
+    "births",
     "gap",
     "change",
     "exceedance",
@@ -37,7 +38,7 @@ _ROWS_SHOWN = 200
 @click.option("--residence", multiple=True, metavar="all|urban|rural", help="Repeatable.")
 @click.option("--period", "periods", multiple=True, metavar="2019-2021",
               help="Any of the fitted years. Repeatable; give change two.")  # fmt: skip
-@click.option("--age", metavar="15-19", help="Ask of this age's rate per 1,000, not of the TFR.")
+@click.option("--age", metavar="15-19", help="Ask of this age group, not of the TFR.")
 @click.option("--threshold", type=float, metavar="X", help="For exceedance and gap.")
 @click.option("--top", type=int, metavar="N", help="For ranks.  [default: a fifth]")
 @click.option("--interval", type=float, metavar="P",
@@ -59,6 +60,7 @@ def ask(
 
     \b
     tfr, asfr               rates for any period and any group of areas
+    births                  the expected number of births, by year and age
     gap                     rural minus urban; its chance of passing --threshold
     change                  later minus earlier --period; the chance of a fall
     exceedance              the chance that a rate is over --threshold
@@ -91,7 +93,8 @@ def ask(
     else:
         save_table(table, out, inputs=[options["groups"], benchmark])
         click.echo(f"The answer is in {out}")
-    show_notes(note for note in fit.notes if note.kind == "warning" or note not in saved)
+    shown = [note for note in fit.notes if note.kind == "warning" or note not in saved]
+    show_notes([*shown, *table.attrs.get("notes", ())])
 
 
 def _keywords(question: str, takes: inspect.Signature, options: dict[str, Any]) -> dict[str, Any]:

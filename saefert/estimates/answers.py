@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import pandas as pd
 
+from saefert.core.errors import InputError
 from saefert.core.limits import check_interval
 from saefert.core.spans import Span
 from saefert.direct.rates import Period, Periods
 from saefert.estimates import questions
+from saefert.estimates.births import births_notes, in_persons
 from saefert.estimates.domains import Groups
 from saefert.estimates.surface import Names, Surface
+from saefert.population.headcount import Headcount
 from saefert.storage.results import Saveable
 from saefert.tables.values import RESIDENCES
 
@@ -50,6 +53,35 @@ class Answers(Saveable, ABC):
         surface = self._with(interval)
         spans = surface.spans(periods, surface.age_periods)
         return questions.asfr(surface, surface.domains(level, residence, groups), spans)
+
+    def births(
+        self,
+        *,
+        level: Names = None,
+        periods: Periods = None,
+        residence: Names = "all",
+        groups: Groups | None = None,
+        age: str | None = None,
+        interval: float | None = None,
+    ) -> pd.DataFrame:
+        """The expected number of births. By default, in each year, at each ``age`` and at "all".
+
+        It needs women in persons: a ``population``, a census or a register. The table's
+        ``attrs["notes"]`` say what the numbers rest on.
+        """
+        if "women" not in self.meta:
+            raise InputError(
+                "Births need women in persons, and this result does not record what its women "
+                "are. Fit it again with this release of saefert."
+            )
+        headcount = Headcount(**self.meta["women"])
+        surface = in_persons(self._with(interval), headcount)
+        yearly = [Span(year, year) for year in surface.years.years]
+        spans = surface.spans(periods, surface.fitted_periods or yearly)
+        domains = surface.domains(level, residence, groups)
+        table = questions.births(surface, domains, spans, age, headcount)
+        table.attrs["notes"] = tuple(births_notes(surface, headcount, spans))
+        return table
 
     def mean_age(
         self,

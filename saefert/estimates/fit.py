@@ -1,7 +1,7 @@
 """A fitted small-area model: its estimates, and the questions that its draws can answer."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,8 @@ from saefert.estimates.benchmark.targets import (
 from saefert.estimates.surface import Surface, periods_within
 from saefert.estimates.unsurveyed import counted_areas, unsurveyed_notes
 from saefert.geography.areas import Areas
+from saefert.population.headcount import Headcount
+from saefert.sources.headcounts import witnessed
 from saefert.sources.observations import Source
 from saefert.sources.survey import SurveySource, located_surveys
 from saefert.tables.read import Table, name_of
@@ -71,6 +73,7 @@ class Fit(Answers):
         notes: Iterable[Note] = (),
         files: Iterable[InputFile] = (),
         ahead: int = 0,
+        headcount: Headcount | None = None,
     ) -> "Fit":
         """For saefert's models; not a stable interface. ``rates`` are those of ``Surface``."""
         surveys = located_surveys(sources)
@@ -83,6 +86,8 @@ class Fit(Answers):
         meta = {"model": options["model"], "description": description, "regions": areas.regions,
                 "extra_periods": [], "ahead": ahead}  # fmt: skip
         meta["survey_year"] = surveys[-1].year if surveys else None
+        if headcount is not None:
+            meta["women"] = asdict(witnessed(headcount, sources))
         fit = cls("estimate", {}, options, diagnostics, arrays=arrays, meta=meta, _surveys=surveys)
         surface = fit.surface
         given = {"effects": fitted_effects.effects_table(effects, surface), **tables}

@@ -7,12 +7,14 @@ from numbers import Integral, Real
 import numpy as np
 import pandas as pd
 
-from saefert.core.draws import Samples
+from saefert.core.draws import ALL, Samples
 from saefert.core.errors import InputError
-from saefert.core.spans import AGE_WIDTH, Span
+from saefert.core.spans import AGE_WIDTH, Span, partial_ages
 from saefert.direct.tables import key_table
+from saefert.estimates.births import held_level, woman_years
 from saefert.estimates.domains import Domain, domain_keys
 from saefert.estimates.surface import PER_THOUSAND, Extras, Surface
+from saefert.population.headcount import Headcount
 
 #: An estimate whose standard error is over this share of it is flagged as too uncertain to publish.
 CV_LIMIT = 0.2
@@ -35,6 +37,33 @@ def asfr(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:
 
     table = surface.table(domains, rates, period=periods, age=surface.ages)
     return _with_quality(table, surface, domains)
+
+
+def births(
+    surface: Surface, domains: Domains, periods: Spans, age: object, headcount: Headcount
+) -> pd.DataFrame:
+    """Rates times woman-years, for a ``surface`` whose women are persons."""
+    ages, rows = [*map(str, surface.ages), ALL], list(range(len(surface.ages) + 1))
+    if age is not None:
+        rows = [-1 if str(age).strip().lower() == ALL else surface.age_position(age)]
+    women = []
+
+    def with_total(values: np.ndarray) -> np.ndarray:
+        return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)[:, rows]
+
+    def expected(domain: Domain) -> Samples:
+        exposure = woman_years(surface, domain, periods)
+        women.append(with_total(exposure))
+        return with_total(exposure[..., None] * surface.asfr_draws(domain, periods))
+
+    table = surface.table(domains, expected, period=periods, age=[ages[row] for row in rows])
+    table["woman_years"] = np.ravel(women)
+    table["women_held_level"] = table["period"].map(
+        {str(p): held_level(headcount, p) for p in periods}
+    )
+    if label := partial_ages(surface.ages):
+        table["ages"] = label
+    return _marked(table.assign(projected=False), surface, domains)
 
 
 def mean_age(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span, parse_age_group
 from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
+from saefert.population.headcount import Headcount
 from saefert.tables.ages import ages_in
 from saefert.tables.origin import file_of, notes_of
 from saefert.tables.read import Table, read_table
@@ -20,13 +21,13 @@ from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residence
 
 def read_women(
     source: Table, areas: Areas, years: Span, ages: Sequence[Span]
-) -> tuple[NDArray[np.float64], tuple[Note, ...]]:
+) -> tuple[NDArray[np.float64], tuple[Note, ...], Headcount]:
     """Women by (residence, area, year, age); the first axis is urban and rural, or one for all."""
     table = read_table(
         source,
         what="population table",
         required=("area", "women"),
-        optional=("residence", "age", "year"),
+        optional=("residence", "age", "year", "proportions_only"),
         aliases={"age": ["age group"], "area": ["district"]},
     )
     name, notes = file_of(table), list(notes_of(table))
@@ -56,7 +57,7 @@ def read_women(
     remedy = 'Add such rows together, or name what parts them "residence", "age" or "year"'
     refuse(table, "area", repeated, f"repeats an earlier row's {keys}. {remedy}")
     given = np.full(shape, np.nan)
-    given[cell] = _counts(table)
+    given[cell], guessed = _counts(table)
 
     _check_complete(given, areas, ages, name)
     if "year" in table:
@@ -72,23 +73,27 @@ def read_women(
             name=name,
         )
         notes.append(warning("population-as-shares", text))
+    doubt = "proportions" if "proportions_only" in table else "separator" * guessed
+    known = (int(given_years[0]), int(given_years[-1])) if "year" in table else None
+    headcount = Headcount("table", name, known, "age" in table, doubt)
     # Spread evenly, so that the table's shares hold at every age.
-    return women * np.full(len(ages), shape[3] / len(ages)), tuple(notes)
+    return women * np.full(len(ages), shape[3] / len(ages)), tuple(notes), headcount
 
 
-def _counts(table: pd.DataFrame) -> NDArray[np.float64]:
-    """The column of women, which census tables often print as 12,345 or 12.345."""
+def _counts(table: pd.DataFrame) -> tuple[NDArray[np.float64], bool]:
+    """The women, whom tables often print as 12,345 or 12.345; and whether that was guessed."""
     text = pd.Series(labels(table, "women", missing_ok=True))
     marked = text.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}").to_numpy(bool)
     marked = marked & np.array([isinstance(cell, str) for cell in table["women"]])
     if (marked | (text == "0")).all() and text[marked].str[-4].nunique() == 1:
-        # Thousands or decimals, the ratios are the same, and only they are used.
-        return text.str.replace(r"[.,]", "", regex=True).to_numpy(float)
+        # Thousands or decimals, the ratios are the same. Only births need to know which.
+        guessed = table.attrs.get("decimal", ".") in (None, text[marked].iloc[0][-4])
+        return text.str.replace(r"[.,]", "", regex=True).to_numpy(float), guessed
     women = numbers(table, "women", minimum=0)
     if (marked | text.str.fullmatch(r"\d{1,3}")).all():
         remedy = "may have a thousands separator. Save the table without them"
         refuse(table, "women", marked & (women < 1000), remedy)
-    return women
+    return women, False
 
 
 def without_totals(

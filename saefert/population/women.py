@@ -1,7 +1,7 @@
 """The women by whom rates are weighted when years, residences and areas are put together."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span
 from saefert.core.text import Text, counted, say, some
 from saefert.geography.areas import Areas
+from saefert.population.headcount import Headcount
 from saefert.population.table import read_women
 from saefert.population.weights import urban_share_worth, women_from_weights
 from saefert.storage.results import Saveable
@@ -27,7 +28,7 @@ _WORDS = {"urban": say("urban"), "rural": say("rural")}
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Women by (residence, area, year, age). Only their ratios are used, so any unit will do."""
+    """Women by (residence, area, year, age). Rates use only their ratios, so any unit will do."""
 
     women: NDArray[np.float64]
     #: ("urban", "rural"), or ("all",) if the survey does not have both.
@@ -36,6 +37,7 @@ class Population:
     sources: tuple[InputFile, ...] = ()
     #: (area,) if the urban shares come from a survey: the clusters that each is as good as.
     worth: NDArray[np.float64] | None = None
+    headcount: Headcount = field(default=Headcount("weights"), kw_only=True)
 
     def factors(self, draws: int, seed: Sequence[int]) -> tuple[Samples, ...]:
         """The errors of estimated urban shares, as the ``women_factors`` of ``Draws``."""
@@ -115,9 +117,16 @@ def read_population(
             )
             notes.append(warning("urban-shares-differ", text))
     notes += _without_women(women, residences, clusters, areas, name)
-    return Population(
-        women, residences, tuple(notes), sources, _worth(survey, women) if estimated else None
-    )
+    headcount = given.headcount
+    if len(sampled) == 1 and given.women.any(axis=(1, 2, 3)).sum() > 1:
+        headcount = replace(headcount, doubt="residence")
+    if not headcount.by_age:
+        sample = women_from_weights(survey, areas, residences, ages)[0].sum(axis=1)
+        parts = {"all": sample.sum(axis=0), **dict(zip(residences, sample, strict=True))}
+        shares = {key: (part / part.sum()).tolist() for key, part in parts.items()}
+        headcount = replace(headcount, age_shares=shares, ages_from=survey.name)
+    worth = _worth(survey, women) if estimated else None
+    return Population(women, residences, tuple(notes), sources, worth, headcount=headcount)
 
 
 def _worth(survey: Survey, women: NDArray[np.float64]) -> NDArray[np.float64] | None:
@@ -135,8 +144,9 @@ def population_table(
                 f'The population is a result of the kind "{source.kind}". Give a table.'
             )
         source, files, notes = source.tables["population"], source.sources, source.notes
-    women, said = read_women(source, areas, years, ages)
-    return Population(women, RESIDENCES if len(women) > 1 else ("all",), (*notes, *said), files)
+    women, said, headcount = read_women(source, areas, years, ages)
+    residences = RESIDENCES if len(women) > 1 else ("all",)
+    return Population(women, residences, (*notes, *said), files, headcount=headcount)
 
 
 def _without_women(

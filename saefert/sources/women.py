@@ -11,6 +11,7 @@ from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
 from saefert.core.text import some
 from saefert.geography.areas import Areas
+from saefert.population.headcount import Headcount
 from saefert.population.women import Population, population_table, read_population
 from saefert.sources.counted import CountSource
 from saefert.sources.observations import MIXED, Source
@@ -34,6 +35,7 @@ def women_of(
 ) -> Population:
     """From ``table``; or else a census or register, a survey's weights, or the sizes of samples."""
     notes: list[Note] = []
+    counted = {}
     if table is None:
         counted = {s.name: t for s in sources if (t := _table_of(s, areas)) is not None}
         if counted:
@@ -55,6 +57,9 @@ def women_of(
             found = replace(found, women=found.women.sum(axis=0)[None], residences=("all",))
     else:
         found = _from_samples(sources, areas, years, ages)
+    if counted:
+        headcount = replace(found.headcount, origin="counts", name=str(some(counted)))
+        found = replace(found, headcount=headcount)
     return replace(found, notes=(*notes, *found.notes))
 
 
@@ -97,7 +102,7 @@ def _from_samples(
         "and to be equal within a region that is given as a whole. Regional and national rates "
         "depend on this: give --population before you publish them.",
     )
-    return Population(women, ("all",), (note,))
+    return Population(women, ("all",), (note,), headcount=Headcount("samples"))
 
 
 def _shares(source: Source, areas: int, ages: int) -> Floats:

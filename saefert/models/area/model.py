@@ -164,6 +164,7 @@ class AreaModel:
             description=describe(paper=paper, multivariate=self.multivariate),
             areas=self.axes.areas,
             sources=[self.source],
+            headcount=self.population.headcount,
             rates=fitted.rates(self.population.women, recorded=recorded, correct_cutoff=not paper),
             effects={ALL: fitted.effects()},
             diagnostics={name: p.diagnostics for name, p in parts.items()} | known.diagnostics,

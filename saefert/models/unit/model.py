@@ -143,6 +143,7 @@ class UnitModel(ABC):
             areas=axes.areas,
             sources=self.sources.each,
             ahead=axes.ahead,
+            headcount=self.population.headcount,
             rates={"asfr": rates},
             effects=effects,
             tables={

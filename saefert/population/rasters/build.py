@@ -178,4 +178,6 @@ def _tidy(
         table["year"] = [file.year for file in of_row]
     if files[0].age is not None:
         table["age"] = [str(file.age) for file in of_row]
-    return table.assign(women=people.transpose(1, 2, 0).ravel().round(2))
+    table["women"] = people.transpose(1, 2, 0).ravel().round(2)
+    # The mark travels with the file, so that all people are never taken for women.
+    return table if "age" in table else table.assign(proportions_only=True)

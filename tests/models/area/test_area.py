@@ -106,13 +106,17 @@ def test_districts_beat_their_direct_estimates_and_cover_the_truth(thin, fit):
     assert 0.8 < by_age["truth"].between(by_age["lower"], by_age["upper"]).mean() < 0.99
 
 
-def test_cells_with_no_births_do_not_raise_the_rates(fit):
+def test_cells_with_no_births_do_not_raise_the_rates(thin, fit):
     cells = fit.cells.query("age == '40-44' and period == '2019-2021'")
     assert (cells["treatment"] == "no births").mean() > 0.25
     ours = fit.asfr("area", "2019-2021").query("age == '40-44'")["estimate"].mean()
     seen = cells.dropna(subset="direct")
-    assert ours == pytest.approx(np.average(seen["direct"], weights=seen["exposure"]), rel=0.1)
-    assert np.exp(np.log(cells.query("direct > 0")["direct"]).mean()) > 1.2 * ours
+    pooled = np.average(seen["direct"], weights=seen["exposure"])
+    truth = thin[0].true_asfr(["2019-2021"]).query("age == '40-44' and residence == 'all'")
+    assert ours == pytest.approx(pooled, rel=0.1)
+    assert ours == pytest.approx(truth["truth"].mean(), rel=0.1)
+    # Leaving out the cells with no births would raise them.
+    assert np.exp(np.log(cells.query("direct > 0")["direct"]).mean()) > 1.2 * pooled
 
 
 def test_the_two_models_tell_the_same_story(fit):
