@@ -5,6 +5,7 @@ by 1,000 over the median effective size of the yearly district TFRs. Its warm-up
 and compiling is left out.
 """
 
+from dataclasses import asdict
 from functools import partial
 
 import jax
@@ -14,10 +15,11 @@ import numpyro
 import pandas as pd
 from numpyro import distributions as dist
 from numpyro.diagnostics import effective_sample_size
-from numpyro.infer import NUTS, init_to_median
+from numpyro.infer import init_to_median
 
 from benchmarks.common import show
-from benchmarks.peers.case import DRAWS, RESIDENCES, Case, Seconds, clocked, ratios
+from benchmarks.peers.case import RESIDENCES, Case, Seconds, ratios
+from benchmarks.peers.chains import chains
 from benchmarks.peers.structure import basis, constants, icar
 
 _VAGUE = 1000
@@ -92,39 +94,23 @@ def sample(case: Case, residence: str, warm_up: int, draws: int) -> tuple[np.nda
     """Draws of the TFR, (area, year, draw), and what the chain cost."""
     cells = {name: column.to_numpy() for name, column in case.cells(residence).items()}
     bound = partial(model, cells, basis(icar(case), 1), **constants(case))
-    kernel = NUTS(bound, init_strategy=init_to_median(num_samples=101))
-    start = partial(kernel.init, num_warmup=warm_up, model_args=(), model_kwargs={})
-    state = jax.jit(start)(jax.random.key(1))
-    step = jax.jit(lambda state: kernel.sample(state, (), {})).lower(state).compile()
-
-    def chain(state, length):
-        states = [state]
-        for _ in range(length):
-            states.append(jax.block_until_ready(step(states[-1])))
-        return states[1:]
-
-    warm, warming = clocked(lambda: chain(state, warm_up))
-    kept, sampling = clocked(lambda: chain(warm[-1], draws))
-    constrain = jax.jit(kernel.postprocess_fn((), {}))
-    tfr = np.array([constrain(state.z)["tfr"] for state in kept])
-    effective = np.median(effective_sample_size(tfr[None]))
+    start = init_to_median(num_samples=101)
+    (chain,) = chains(bound, "tfr", 1, warm_up, draws, init_strategy=start)
+    effective = np.median(effective_sample_size(chain.draws[None]))
     cost = {
         "residence": residence,
         "draws": draws,
         "effective": effective,
-        "divergent": sum(bool(state.diverging) for state in kept),
-        "steps a draw": np.mean([state.num_steps for state in kept]),
-        "warm-up": warming.wall,
-        "sampling": sampling.wall,
-        "wall": warming.wall + sampling.wall * DRAWS / effective,
-        "cpu": warming.cpu + sampling.cpu * DRAWS / effective,
+        "divergent": chain.divergent,
+        "steps a draw": chain.steps,
+        "warm-up": chain.warming.wall,
+        "sampling": chain.sampling.wall,
     }
-    return np.moveaxis(tfr, 0, -1), cost
+    return np.moveaxis(chain.draws, 0, -1), cost | asdict(chain.seconds(effective))
 
 
 def compare(case: Case, warm_up: int, draws: int) -> None:
     """Print the ratio of times and the agreement."""
-    numpyro.enable_x64()
     ours = case.fitted[1]
     runs = {residence: sample(case, residence, warm_up, draws) for residence in RESIDENCES}
     costs = pd.DataFrame([cost for _, cost in runs.values()])
