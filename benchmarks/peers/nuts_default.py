@@ -1,7 +1,7 @@
 """The default model by NumPyro's NUTS, in several chains. Needs numpyro.
 
-The agreement is that of 4,000 draws from saefert, so that chance hides little. The times are for
-1,000 draws from saefert, and for one warm-up and 1,000 effective draws from NUTS.
+The times are for 1,000 draws from saefert, and for one warm-up and 1,000 effective draws from NUTS.
+"By chance" is how far NUTS's own medians lie from the exact ones, on average.
 """
 
 from pathlib import Path
@@ -18,7 +18,7 @@ from benchmarks.peers.chains import chains
 from benchmarks.peers.default_model import default_model
 from saefert.models.unit.fit import prepare_unit
 
-_CHAINS, _MANY_DRAWS = 4, 4000
+_CHAINS = 4
 
 
 def block_rates(log_rate: np.ndarray, women: np.ndarray) -> np.ndarray:
@@ -56,7 +56,7 @@ def agreement(ours: pd.DataFrame, theirs: np.ndarray) -> dict[str, float]:
         "estimates": len(ours),
         "shift (sd)": shift.mean(),
         "mean off (sd)": shift.abs().mean(),
-        "by chance": np.sqrt(1 / effective + 1 / _MANY_DRAWS).mean(),
+        "by chance": (effective**-0.5).mean(),
         "worst (sd)": shift.abs().max(),
         "width ratio": width.mean(),
         "least": width.min(),
@@ -77,17 +77,17 @@ def compare(case: Case, warm_up: int, draws: int, keep: Path | None) -> None:
             with keep.open("wb") as file:
                 np.savez(file, **theirs)
 
-    def fitted(count: int) -> sf.Fit:
-        return sf.fit_unit(case.survey, case.areas, population=case.population, draws=count)
+    def fitted() -> sf.Fit:
+        return sf.fit_unit(case.survey, case.areas, population=case.population, draws=DRAWS)
 
     costs = pd.DataFrame(
         theirs["costs"], columns=["effective", "divergent", "steps a draw", "wall", "cpu"]
     )
     show("NUTS, default: the chains, and seconds extrapolated to 1,000 effective draws", costs)
-    _, seconds = typical(lambda: fitted(DRAWS))
+    fit, seconds = typical(fitted)
     ratios("NUTS, default", Seconds(costs["wall"].mean(), costs["cpu"].mean()), seconds)
 
-    fit, lines = fitted(_MANY_DRAWS), []
+    lines = []
     keys = {"area": case.areas.names, "period": case.periods, "age": list(map(str, fit.ages))}
     for number, residence in enumerate(("all", *RESIDENCES)):
         asfr, asked = theirs["asfr"][:, :, number], {"level": "area", "residence": residence}
