@@ -5,8 +5,9 @@ import textwrap
 import pandas as pd
 
 from saefert.core.spans import at_ages
-from saefert.core.text import counted
+from saefert.core.text import counted, some
 from saefert.estimates.answers import Answers
+from saefert.estimates.grounds import is_projected, sources_counted, without_data
 from saefert.estimates.questions import CV_LIMIT
 
 _WIDTH = 96
@@ -14,7 +15,8 @@ _WIDTH = 96
 
 def describe(fit: Answers, *, with_warnings: bool = True) -> str:
     """A screenful on the fit. The command line prints the warnings in its own way."""
-    sections = [_what(fit), _national(fit), _areas(fit), _covariates(fit), _trust(fit)]
+    sections = [_what(fit), _national(fit), _areas(fit), _errors(fit), _covariates(fit)]
+    sections.append(_trust(fit))
     if with_warnings:
         sections += [[f"Warning: {note.text}" for note in fit.notes if note.kind == "warning"]]
         if choices := sum(note.kind == "choice" for note in fit.notes):
@@ -47,21 +49,30 @@ def _wrapped(line: str) -> str:
 def _what(fit: Answers) -> list[str]:
     areas, surface = fit.surface.areas, fit.surface
     regions = f" in {counted(len(set(areas.regions)), 'region')}" if areas.regions else ""
+    data: str = counted(surface.clusters.sum(), "cluster")
+    if "sources" in fit.tables:
+        data = sources_counted(fit.tables["sources"])
+    ahead = f" and projected to {surface.years.last}" if surface.ahead else ""
     return [
         fit.description,
-        f"{counted(len(areas), 'area')}{regions}, {counted(surface.clusters.sum(), 'cluster')}, "
-        f"{fit.surface.years}, ages {fit.surface.ages[0].first}-{fit.surface.ages[-1].last}, "
+        f"{counted(len(areas), 'area')}{regions}, {data}, {surface.observed}{ahead}, "
+        f"ages {surface.ages[0].first}-{surface.ages[-1].last}, "
         f"{counted(surface.asfr.count, 'draw')}.",
     ]
 
 
 def _national(fit: Answers) -> list[str]:
-    periods = dict.fromkeys([*fit.surface.blocks[-5:], *fit.surface.extra_periods])
+    surface = fit.surface
+    last = [surface.years.last] if surface.ahead else []
+    periods = dict.fromkeys(map(str, [*surface.blocks[-5:], *surface.extra_periods, *last]))
     table = fit.tfr("national", list(periods))
     table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
     residences = table["residence"].unique()
     rows = [["", *residences]]
-    rows += [[period, *part["text"]] for period, part in table.groupby("period")]
+    rows += [
+        [period, *part["text"], "projected" * is_projected(fit, period)]
+        for period, part in table.groupby("period")
+    ]
     return [
         f"National TFR{at_ages(fit.surface.ages)}, with {100 * fit.surface.interval:g}% intervals:",
         *(f"  {row[0]:<11}{''.join(f'{cell:<19}' for cell in row[1:])}".rstrip() for row in rows),
@@ -70,18 +81,41 @@ def _national(fit: Answers) -> list[str]:
 
 def _areas(fit: Answers) -> list[str]:
     latest = fit.surface.blocks[-1]
-    table = fit.tfr("area", latest, "all").sort_values("estimate")
-    low, high = _surveyed(table).iloc[0], _surveyed(table).iloc[-1]
+    table = fit.tfr("area", latest, "all")
     lines = [
-        f"Areas{at_ages(fit.surface.ages)}, {latest}: from {low['estimate']:.2f} ({low['area']}) "
-        f"to {high['estimate']:.2f} ({high['area']}).",
+        _range(fit, table),
         f"The median coefficient of variation is {table['cv'].median():.0%}; "
         f"{table['too_uncertain'].sum():,} of {len(table):,} are too uncertain to publish "
         f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}).",
     ]
-    if unsampled := (table["clusters"] == 0).sum():
-        lines.append(f"Predicted with no cluster of their own: {counted(unsampled, 'area')}.")
+    asked = [period for period in fit.surface.extra_periods if period != latest]
+    lines += [_range(fit, fit.tfr("area", period, "all")) for period in asked]
+    if lacking := without_data(fit).sum():
+        data = "data" if "sources" in fit.tables else "cluster"
+        lines.append(f"Predicted with no {data} of their own: {counted(lacking, 'area')}.")
+    if names := fit.surface.in_conflict:
+        lines.append(f"In conflict with their own sample: {some(names, 10)}.")
     return lines
+
+
+def _range(fit: Answers, table: pd.DataFrame) -> str:
+    table = _surveyed(table).sort_values("estimate")
+    low, high = table.iloc[0], table.iloc[-1]
+    period = low["period"] + " (projected)" * is_projected(fit, low["period"])
+    return (
+        f"Areas{at_ages(fit.surface.ages)}, {period}: from {low['estimate']:.2f} ({low['area']}) "
+        f"to {high['estimate']:.2f} ({high['area']})."
+    )
+
+
+def _errors(fit: Answers) -> list[str]:
+    if (table := fit.tables.get("source_errors")) is None:
+        return []
+    text = [f"{r.estimate:z.1f} ({r.lower:z.1f} to {r.upper:z.1f})" for r in table.itertuples()]
+    wide = table.assign(text=text).pivot(index="source", columns="error", values="text")
+    wide = wide.reindex(index=table["source"].unique(), columns=table["error"].unique())
+    lines = wide.rename_axis(index=None, columns=None).to_string(na_rep="").splitlines()
+    return ["Errors of the sources, in per cent:", *(f"  {line}".rstrip() for line in lines)]
 
 
 def _covariates(fit: Answers) -> list[str]:

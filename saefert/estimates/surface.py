@@ -245,6 +245,11 @@ class Surface:
                 "The area-level model does not tell urban from rural women. "
                 "For that, fit the unit-level model."
             )
+        if not self.clusters.any():
+            raise InputError(
+                "These sources do not tell urban from rural women, so they were fitted as one. "
+                "Give them, and the population, a column of residence and fit again."
+            )
         raise InputError(
             "The survey does not have both urban and rural clusters, so it was fitted as one. "
             "If it has a column of residence, name it with --column residence=NAME and fit again."

@@ -25,7 +25,7 @@ from saefert.report.charts.outlines import Outlines
 from saefert.report.charts.scales import GREY, INK, MISSING, Axis, Scale
 from saefert.report.words import printable
 
-_RULE, _SMALL = "#dde3ea", 8.5
+_RULE, _PROJECTED, _SMALL = "#dde3ea", "#fbf0d5", 8.5
 _STYLES: dict[str, Literal["-", "--", ""]] = {"line": "-", "dashed": "--", "points": ""}
 _HATCH, _DOTS = "////", "...."
 
@@ -96,6 +96,8 @@ def _plots(chart: Curves | Rows, plots: Sequence[Axes], columns: int) -> list[tu
         lowest = n + columns >= len(plots)
         if isinstance(chart, Curves):
             _curves(plot, panel)
+            if chart.projected_from:
+                plot.axvspan(chart.projected_from, chart.base.high, color=_PROJECTED, zorder=0)
             _ticks(plot, "x", chart.base, worded(chart.across) * lowest)
             _ticks(plot, "y", axis, worded(chart.unit) * (n % columns == 0))
         else:
@@ -108,7 +110,10 @@ def _plots(chart: Curves | Rows, plots: Sequence[Axes], columns: int) -> list[tu
         plot.set_axisbelow(True)
         plot.spines[:].set_visible(False)
         plot.tick_params(length=0, labelsize=_SMALL)
-    return [(_key(series), series.label) for series in chart.legend]
+    keys = [(_key(series), series.label) for series in chart.legend]
+    if isinstance(chart, Curves) and chart.projected_from:
+        keys.append((Patch(color=_PROJECTED), tr("Projected")))
+    return keys
 
 
 def _ticks(plot: Axes, name: str, axis: Axis, label: str) -> None:

@@ -11,7 +11,15 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from saefert.languages.wording import speaking
-from saefert.report.charts import any_rates, decomposition, fit_maps, fit_plots, grouped, validation
+from saefert.report.charts import (
+    any_rates,
+    decomposition,
+    fit_maps,
+    fit_plots,
+    fit_sources,
+    grouped,
+    validation,
+)
 from saefert.report.charts.fit_data import named_fits
 from saefert.report.charts.model import Chart
 from saefert.report.drawing import draw
@@ -43,6 +51,7 @@ def _figure(chart: Callable[..., Chart], *kinds: str) -> Callable[..., Figure]:
 
 asfr_curves = _figure(any_rates.asfr_curves, *any_rates.KINDS)
 change_maps = _figure(fit_maps.change_maps, "estimate")
+completeness_maps = _figure(fit_sources.completeness_maps, "estimate")
 covariate_maps = _figure(fit_maps.covariate_maps, "estimate")
 decomposition_bars = _figure(decomposition.decomposition_bars, "decompose")
 effects = _figure(fit_plots.effects)
@@ -53,6 +62,7 @@ method_maps = _figure(fit_maps.method_maps)
 rate_maps = _figure(fit_maps.rate_maps, "estimate")
 sample_maps = _figure(fit_maps.sample_maps, "estimate")
 share_bars = _figure(grouped.share_bars, "trends")
+source_curves = _figure(fit_sources.source_curves, "estimate")
 stacked_asfr = _figure(fit_plots.stacked_asfr, "estimate")
 survey_curves = _figure(grouped.survey_curves, "trends")
 tfr_curves = _figure(any_rates.tfr_curves, *any_rates.KINDS)

@@ -9,6 +9,7 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from saefert.estimates.fit import Fit
+from saefert.estimates.grounds import is_projected
 from saefert.report.charts.fit_data import blocks, period_of
 from saefert.report.charts.outlines import dissolve
 
@@ -49,6 +50,7 @@ def _columns(fit: Fit, level: str) -> pd.DataFrame:
     tfr = tfr[overall | tfr["period"].isin(periods)]
     asfr = asfr[(asfr["residence"] == "all") & (asfr["period"] == period_of(fit))]
     residence = ("_" + tfr["residence"]).replace("_all", "")
+    residence += ["_projected" * is_projected(fit, period) for period in tfr["period"]]
     rows = pd.concat(
         [
             tfr.assign(column="tfr" + residence + "_" + tfr["period"]),
@@ -58,7 +60,7 @@ def _columns(fit: Fit, level: str) -> pd.DataFrame:
     wide = rows.astype({"too_uncertain": "boolean"}).set_index(["area", "column"])
     parts = {suffix: wide[value].unstack() for value, suffix in _SUFFIXES.items()}
     places = tfr[tfr["residence"] == "all"].groupby("area").first()
-    columns = dict(places.filter(["clusters", "ages", "not_surveyed"]).items())
+    columns = dict(places.filter(["clusters", "ages", "not_surveyed", "conflict"]).items())
     for name in rows["column"].unique():
         columns |= {name.replace("-", "_") + suffix: part[name] for suffix, part in parts.items()}
     return pd.DataFrame(columns)

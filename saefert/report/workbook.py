@@ -16,7 +16,7 @@ _UNITS = {"tfr": words.PER_WOMAN, "asfr": words.PER_THOUSAND, "gfr": words.PER_T
 
 
 def write_workbook(result: Result, page: Page, path: Path) -> None:
-    """Write each table with the columns and the unrounded values of its CSV file."""
+    """Write each table with the columns of its CSV file, and unrounded values."""
     about, *names = sheet_names([tr("About"), *result.all_tables])
     rows = [
         (tr("Do not publish"), page.alarm),
@@ -29,6 +29,10 @@ def write_workbook(result: Result, page: Page, path: Path) -> None:
     if result.options.get("interval"):
         interval = words.interval_name(result.options)
         rows.append(("lower, upper", tr("The ends of the {interval}.", interval=interval)))
+    if any(
+        table["projected"].any() for table in result.all_tables.values() if "projected" in table
+    ):
+        rows.append(("projected", tr("The period ends after the data. It was not observed.")))
     sheets = []
     for sheet, (name, table) in zip(names, result.all_tables.items(), strict=True):
         size = counted(len(table), "row")

@@ -12,8 +12,10 @@ from saefert.core.text import some
 from saefert.direct.rates import Periods
 from saefert.estimates.domains import level_members
 from saefert.estimates.fit import Fit
+from saefert.estimates.grounds import is_projected
 from saefert.estimates.questions import CV_LIMIT
 from saefert.languages.wording import tr
+from saefert.report import words
 from saefert.report.charts.outlines import Outlines, flatten
 from saefert.report.results import result_of
 
@@ -40,6 +42,12 @@ def period_of(fit: Fit, period: Periods = None) -> str:
     if others:
         raise InputError(f"This figure shows one period, not {some([first, *others])}.")
     return first
+
+
+def dated(fit: Fit, period: object) -> str:
+    """A period for a title, marked if it is projected."""
+    span = words.span(period)
+    return tr("{period} (projected)", period=span) if is_projected(fit, period) else span
 
 
 def widest(fit: Fit) -> str:
@@ -76,10 +84,21 @@ def rates(
 
 def direct(fit: Fit, measure: str, level: str) -> pd.DataFrame:
     """The direct estimates. One that lacks an age group is too low, so it is flagged too."""
-    table = fit.all_tables[f"direct_{measure}"]
+    if (table := fit.all_tables.get(f"direct_{measure}")) is None:
+        return pd.DataFrame(columns=["area", "residence", "period", "age", "too_uncertain"])
     table = table[table["level"] == level]
     precise = table["se"] <= CV_LIMIT * table["estimate"]
     return table.assign(too_uncertain=~precise | table["flag"].str.contains("missing ages"))
+
+
+def whose_direct(fit: Fit) -> str:
+    """Which survey the direct estimates are of, if the fit has other sources too."""
+    if "sources" not in fit.tables or "direct_tfr" not in fit.all_tables:
+        return ""
+    return tr(
+        "The direct estimates are of the survey of {year} alone, with no correction.",
+        year=str(fit.surface.survey_year),
+    )
 
 
 def covariate(fit: Fit, name: str, level: str) -> tuple[pd.Series, str]:

@@ -10,7 +10,16 @@ from saefert.direct.rates import Period, Periods
 from saefert.estimates.fit import Fit
 from saefert.languages.wording import term, tr
 from saefert.report import words
-from saefert.report.charts.fit_data import blocks, covariate, direct, outlines, period_of, rates
+from saefert.report.charts.fit_data import (
+    blocks,
+    covariate,
+    dated,
+    direct,
+    outlines,
+    period_of,
+    rates,
+    whose_direct,
+)
 from saefert.report.charts.model import MapPanel, Maps
 from saefert.report.charts.outlines import Outlines
 from saefert.report.charts.scales import COUNTS, DOUBT, RATES, Scale
@@ -40,12 +49,19 @@ def panels(
 
 def sample_maps(fit: Fit) -> Maps:
     """The survey's clusters, woman-years and births in each area."""
+    if "sample" not in fit.all_tables:
+        raise InputError("This fit has no survey with clusters in the areas, so no sample to map.")
     table, shapes, drawn = fit.all_tables["sample"].query("clusters > 0"), outlines(fit, "area"), []
     for name in ("clusters", "exposure", "births"):
         drawn += panels(
             {words.heading(name): table}, shapes, name, (tr("Unweighted count"), COUNTS)
         )
-    title = tr("The survey's sample in each area, {period}", period=words.span(fit.years))
+    title = tr(
+        "The sample in each area, of all surveys with clusters, {period}"
+        if "sources" in fit.tables
+        else "The survey's sample in each area, {period}",
+        period=words.span(fit.observed_years),
+    )
     return Maps(title=title, panels=drawn, missing=tr("No cluster sampled"))
 
 
@@ -59,7 +75,7 @@ def rate_maps(
 ) -> Maps:
     """The TFR, or the rate of an ``age`` group, in each period. By default, in each block."""
     name, unit = words.measure(fit, age)
-    tables = _by_period(rates(fit, level, periods or blocks(fit), residence, age))
+    tables = _by_period(fit, rates(fit, level, periods or blocks(fit), residence, age))
     drawn = panels(tables, outlines(fit, level), "estimate", (unit, RATES))
     return Maps(title=words.by_level(name, level, residence), panels=drawn)
 
@@ -71,15 +87,17 @@ def method_maps(
     first = next(iter(fits.values()))
     when, own = period_of(first, period), direct(first, "tfr", level)
     tables = {tr("Direct"): own[own["period"] == when]} if when in set(own["period"]) else {}
+    caption = tr("A direct estimate uses only the women interviewed in that place.")
+    caption = words.sentences(caption, whose_direct(first)) if tables else ""
     tables |= {name: rates(fit, level, when) for name, fit in fits.items()}
     return Maps(
         title=tr(
             "{measure} by method, {period}",
             measure=words.measure(first)[0],
-            period=words.span(when),
+            period=dated(first, when),
         ),
         panels=panels(tables, outlines(first, level), "estimate", (words.PER_WOMAN, RATES)),
-        caption=tr("A direct estimate uses only the women interviewed in that place."),
+        caption=caption,
     )
 
 
@@ -89,7 +107,7 @@ def covariate_maps(fit: Fit, *, level: str = "area", period: Period | None = Non
         raise InputError("This fit has no covariates to map. Fit it with --covariate.")
     when, shapes = period_of(fit, period), outlines(fit, level)
     tfr = {
-        f"{words.heading('tfr')}{words.at_ages(fit)}, {words.span(when)}": rates(fit, level, when)
+        f"{words.heading('tfr')}{words.at_ages(fit)}, {dated(fit, when)}": rates(fit, level, when)
     }
     drawn = panels(tfr, shapes, "estimate", (words.PER_WOMAN, RATES))
     for name in fit.coefficients["covariate"].unique():
@@ -110,7 +128,7 @@ def uncertainty_maps(
     width = {tr("Width of the {interval}", interval=words.interval_name(fit.options)): table}
     relative = {tr("Coefficient of variation"): table}
     return Maps(
-        title=tr("{title}: its uncertainty", title=f"{name}, {words.span(when)}"),
+        title=tr("{title}: its uncertainty", title=f"{name}, {dated(fit, when)}"),
         panels=panels(width, shapes, "width", (unit, DOUBT))
         + panels(relative, shapes, "cv", (tr("Percent of the estimate"), DOUBT), times=100),
     )
@@ -125,7 +143,7 @@ def exceedance_maps(
     age: str | None = None,
 ) -> Maps:
     """The probability that the rate is over ``threshold``. By default, in each block."""
-    tables = _by_period(fit.exceedance(threshold, level=level, periods=periods, age=age))
+    tables = _by_period(fit, fit.exceedance(threshold, level=level, periods=periods, age=age))
     name, unit = map(words.small, words.measure(fit, age))
     return Maps(
         title=tr(
@@ -142,7 +160,7 @@ def gap_maps(
     fit: Fit, threshold: float = 2, *, level: str = "area", periods: Periods = None
 ) -> Maps:
     """The probability that rural minus urban TFR is over ``threshold``, in each period."""
-    tables = _by_period(fit.gap(threshold, level=level, periods=periods))
+    tables = _by_period(fit, fit.gap(threshold, level=level, periods=periods))
     return Maps(
         title=tr(
             "Probability that the rural TFR{at_ages} exceeds the urban by more than {threshold:g}",
@@ -159,7 +177,7 @@ def change_maps(
 ) -> Maps:
     """The change in TFR and the probability of a fall. By default, first block to last."""
     table, shapes = fit.change(earlier, later, level=level), outlines(fit, level)
-    first, last = (words.span(table[column].iloc[0]) for column in ("earlier", "later"))
+    first, last = (dated(fit, table[column].iloc[0]) for column in ("earlier", "later"))
     size = Scale.centred(table["estimate"], words.PER_WOMAN)
     fall = {tr("Probability of a fall"): table}
     return Maps(
@@ -187,5 +205,5 @@ def _chances() -> Scale:
     return Scale.cut((0, 10, 25, 50, 75, 90, 100), tr("Probability (%)"), COUNTS)
 
 
-def _by_period(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    return {words.span(period): rows for period, rows in table.groupby("period", sort=False)}
+def _by_period(fit: Fit, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {dated(fit, period): rows for period, rows in table.groupby("period", sort=False)}

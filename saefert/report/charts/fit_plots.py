@@ -15,10 +15,12 @@ from saefert.report.charts import fit_maps
 from saefert.report.charts.fit_data import (
     blocks,
     covariate,
+    dated,
     direct,
     outlines,
     period_of,
     rates,
+    whose_direct,
     widest,
 )
 from saefert.report.charts.model import Chart, Curves, Panel, Rows, Series, midpoints, positions
@@ -39,12 +41,15 @@ def tfr_curves(fit: Fit) -> Curves:
     model, own = fit.tfr("national", years), direct(fit, "tfr", "national")
     return Curves(
         title=tr("National total fertility rate") + words.at_ages(fit),
-        panels=[Panel("", _against_direct(model, own))],
-        caption=_caption(fit)
-        + tr(
-            "A ring is imprecise, or too low because the survey has no women of the oldest ages "
-            "that far back."
+        panels=[Panel("", _against_direct(fit, model, own))],
+        caption=_caption(
+            fit,
+            tr(
+                "A ring is imprecise, or too low because the survey has no women of the oldest "
+                "ages that far back."
+            ),
         ),
+        projected_from=projected_from(fit),
     )
 
 
@@ -59,10 +64,13 @@ def asfr_curves(fit: Fit) -> Curves:
         title=tr("National fertility at each age"),
         unit=words.PER_THOUSAND,
         panels=[
-            Panel(words.aged(age), _against_direct(rows, own[own["age"] == age]))
+            Panel(words.aged(age), _against_direct(fit, rows, own[own["age"] == age]))
             for age, rows in model.groupby("age", sort=False)
         ],
-        caption=_caption(fit) + tr("A ring is imprecise. Each panel has its own scale."),
+        caption=words.sentences(
+            _caption(fit, tr("A ring is imprecise.")), tr("Each panel has its own scale.")
+        ),
+        projected_from=projected_from(fit),
         shared=False,
     )
 
@@ -85,7 +93,7 @@ def stacked_asfr(
         title=tr(
             "Births at each age, by {level}, {period}",
             level=words.value("level", level),
-            period=words.span(when),
+            period=dated(fit, when),
         ),
         panels=[Panel.of_rows(table, "area", "age", "bar", ordered=True)],
         caption=words.sentences(
@@ -114,16 +122,19 @@ def intervals(
         for name, hue, table in tables
     ]
     kinds = words.listed(dict.fromkeys(words.intervals(fit.options) for fit in fits.values()))
+    alone = tr("A direct estimate uses only the women interviewed in that place.")
     return Rows(
-        title=f"{words.by_level(words.measure(first)[0], level)}, {words.span(when)}",
+        title=f"{words.by_level(words.measure(first)[0], level)}, {dated(first, when)}",
         panels=[Panel("", points, names)],
         reference=first.tfr("national", when, "all")["estimate"].iloc[0],
         from_zero=False,
-        caption=tr(
-            "Lines are {intervals}, and the dashed line is the national rate. A ring is too "
-            "uncertain to publish. A direct estimate uses only the women interviewed in that "
-            "place.",
-            intervals=kinds,
+        caption=words.sentences(
+            tr(
+                "Lines are {intervals}, and the dashed line is the national rate. A ring is too "
+                "uncertain to publish.",
+                intervals=kinds,
+            ),
+            "" if own.empty else words.sentences(alone, whose_direct(first)),
         ),
     )
 
@@ -157,12 +168,27 @@ def effects(fits: Mapping[str, Fit], *, term: str = "space") -> Chart:
         across=words.heading(column),
         panels=[Panel("", lines)],
         reference=1,
+        projected_from=projected_from(next(iter(fits.values()))) if term == "time" else None,
         from_zero=False,
         caption=tr("Posterior means, as factors on what the model's other terms give."),
     )
 
 
-def _against_direct(model: pd.DataFrame, survey: pd.DataFrame) -> list[Series]:
+def model_lines(fit: Fit, rows: pd.DataFrame, name: str, colour: str) -> list[Series]:
+    """A line through the years that have data, and a dashed one from there on."""
+    rows, at, last = _ringed(rows), midpoints(rows["period"]), fit.observed_years.last
+    lines = [Series.of(rows[at <= last], at[at <= last], name, colour)]
+    if (at > last).any():
+        lines.append(Series.of(rows[at >= last], at[at >= last], "", colour, "dashed"))
+    return lines
+
+
+def projected_from(fit: Fit) -> float | None:
+    """Where a chart's shading starts."""
+    return fit.observed_years.last + 0.5 if fit.surface.ahead else None
+
+
+def _against_direct(fit: Fit, model: pd.DataFrame, survey: pd.DataFrame) -> list[Series]:
     series = []
     survey = _ringed(survey[survey["period"].isin(model["period"])])
     for residence, rows in model.groupby("residence", sort=False):
@@ -173,9 +199,10 @@ def _against_direct(model: pd.DataFrame, survey: pd.DataFrame) -> list[Series]:
         )
         hue = _RESIDENCES[residence]
         own = survey[survey["residence"] == residence]
-        series.append(Series.of(_ringed(rows), midpoints(rows["period"]), name, hue))
-        at = midpoints(own["period"]) + _NUDGES[residence]
-        series.append(Series.of(own, at, tr("{women}, direct", women=name), hue, "points"))
+        series += model_lines(fit, rows, name, hue)
+        if len(own):
+            at = midpoints(own["period"]) + _NUDGES[residence]
+            series.append(Series.of(own, at, tr("{women}, direct", women=name), hue, "points"))
     return series
 
 
@@ -183,11 +210,15 @@ def _ringed(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(hollow=table["too_uncertain"])
 
 
-def _caption(fit: Fit) -> str:
-    return (
-        tr(
-            "Lines are the model and points the survey's direct estimates, with {intervals}.",
-            intervals=words.intervals(fit.options),
+def _caption(fit: Fit, rings: str) -> str:
+    intervals = words.intervals(fit.options)
+    if "direct_tfr" not in fit.all_tables:
+        return tr(
+            "Lines are the model, with {intervals}. A ring is too uncertain to publish.",
+            intervals=intervals,
         )
-        + " "
+    marks = tr(
+        "Lines are the model and points the survey's direct estimates, with {intervals}.",
+        intervals=intervals,
     )
+    return words.sentences(marks, whose_direct(fit), rings)

@@ -168,6 +168,8 @@ class Curves(_Plots):
 
     form: ClassVar[str] = "curves"
     across: str = _YEAR
+    #: Where the data end. What lies beyond is shaded.
+    projected_from: float | None = None
 
     @cached_property
     def base(self) -> Axis:

@@ -2,17 +2,21 @@
 
 import pandas as pd
 
-from saefert.core.text import counted, say, some
+from saefert.core.text import counted, say
 from saefert.estimates.fit import Fit
+from saefert.estimates.grounds import sources_counted, without_data
 from saefert.estimates.questions import CV_LIMIT
 from saefert.languages.wording import tr
 from saefert.report import words
 from saefert.report.charts import fit_maps, fit_plots
 from saefert.report.charts.fit_data import blocks, period_of, rates, widest
-from saefert.report.grid import Grid, grid
+from saefert.report.grid import grid
 from saefert.report.page import Block, Card, Page
 from saefert.report.pages.explorer import explorer
-from saefert.report.pages.method import DIRECT, TFR, posterior_interval
+from saefert.report.pages.fit_method import fit_method
+from saefert.report.pages.fit_projection import projection_headline, projection_section
+from saefert.report.pages.fit_reliability import reliability_section
+from saefert.report.pages.fit_sources import sources_section
 
 # More places than this would make a chart of rows too long for a page.
 _MOST_ROWS = 45
@@ -34,27 +38,35 @@ def estimate_page(fit: Fit) -> Page:
         sections={
             tr("Areas"): [explorer(fit)],
             tr("Trends"): _trends(fit),
+            tr("Projection"): projection_section(fit),
             tr("Regions" if areas.regions else "Areas compared"): _compared(fit),
-            tr("Reliability"): _reliability(fit, latest),
+            tr("Data sources"): sources_section(fit),
+            tr("Reliability"): reliability_section(fit, latest),
             tr("Covariates"): _covariates(fit),
         },
-        method=_method(fit),
+        method=fit_method(fit),
     )
 
 
 def _subtitle(fit: Fit) -> str:
-    areas, sample = fit.areas, fit.all_tables["sample"]
+    areas, years = fit.areas, words.span(fit.observed_years)
+    if fit.surface.ahead:
+        years = tr("{years}, projected to {year}", years=years, year=str(fit.years.last))
     places = counted(len(areas), "area")
     if areas.regions:
         places = say(
             "{areas} in {regions}", areas=places, regions=counted(len(set(areas.regions)), "region")
         )
+    if "sources" in fit.tables:
+        sources = sources_counted(fit.tables["sources"])
+        return tr("{places}, {years}. From {sources}.", places=places, years=years, sources=sources)
+    sample = fit.all_tables["sample"]
     return tr(
         "{places}, {years}. From {women} aged {first} to {last} in those years, in {clusters}."
         if words.at_ages(fit)
         else "{places}, {years}. From {women} aged {first} to {last} in {clusters}.",
         places=places,
-        years=words.span(fit.years),
+        years=years,
         women=counted(sample["women"].sum(), "woman", "women"),
         first=fit.ages[0].first,
         last=fit.ages[-1].last,
@@ -71,7 +83,11 @@ def _headline(fit: Fit, latest: pd.DataFrame) -> str:
         rate=nation["estimate"],
         interval=words.ranged(nation, fit.options),
     )
-    return words.sentences(level, _change(fit) if _comparable(fit) else "", _spread(latest))
+    spread = _spread(latest)
+    if without_data(fit).all():
+        spread = tr("No source tells of single areas, so their estimates are predictions.")
+    change = _change(fit) if _comparable(fit) else ""
+    return words.sentences(level, change, spread, projection_headline(fit))
 
 
 def _change(fit: Fit) -> str:
@@ -132,18 +148,25 @@ def _cards(fit: Fit, latest: pd.DataFrame) -> list[Card]:
     return [*cards, Card(tr("Areas precise enough"), sound, rule)]
 
 
+def _few_blocks(fit: Fit) -> list[str]:
+    """Up to four, spread from the first to the last. The menus of the map have them all."""
+    every = blocks(fit)
+    return list(dict.fromkeys(every[round(n * (len(every) - 1) / 3)] for n in range(4)))
+
+
 def _trends(fit: Fit) -> list[Block]:
-    national = fit.tfr("national", blocks(fit))
+    periods, over_time = _few_blocks(fit), len(fit.years.years) > 1
+    national = fit.tfr("national", periods)
     table = national[["residence", "period", "estimate", "lower", "upper"]]
     title = tr("National TFR{at_ages} by period", at_ages=words.at_ages(fit))
     shown: list[Block] = [
         _PARTLY_BENCHMARKED if set() < _benchmarked(fit) < set(fit.years.years) else None,
-        fit_plots.tfr_curves(fit),
+        fit_plots.tfr_curves(fit) if over_time else None,
         grid(title, table, fit.options, flagged=national["too_uncertain"]),
-        fit_plots.asfr_curves(fit),
+        fit_plots.asfr_curves(fit) if over_time else None,
     ]
     if fit.areas.shapes is not None and len(blocks(fit)) > 1:
-        shown.append(fit_maps.rate_maps(fit, periods=blocks(fit)[-4:]))
+        shown.append(fit_maps.rate_maps(fit, periods=periods))
     if fit.areas.shapes is not None and _comparable(fit):
         shown.append(fit_maps.change_maps(fit))
     return shown
@@ -158,63 +181,8 @@ def _compared(fit: Fit) -> list[Block]:
     tfr = fit.all_tables["tfr"]
     mixed = tfr[tfr["level"] == level].groupby("area")["residence"].nunique().max() == 3
     if areas.shapes is not None and mixed:
-        shown.append(fit_maps.gap_maps(fit, level=level, periods=blocks(fit)[-4:]))
+        shown.append(fit_maps.gap_maps(fit, level=level, periods=_few_blocks(fit)))
     return shown
-
-
-def _reliability(fit: Fit, latest: pd.DataFrame) -> list[Block]:
-    when, flagged = words.span(period_of(fit)), latest["area"][latest["too_uncertain"]]
-    text = tr(
-        "The coefficient of variation (CV) is an estimate's standard error as a share of the "
-        "estimate. One with a CV over {limit:.0%} is marked as too uncertain to publish on its "
-        "own: it is hatched on maps and bracketed in tables.",
-        limit=CV_LIMIT,
-    )
-    if "not_surveyed" in latest:
-        text += " " + tr("So is every estimate for a place that was not surveyed.")
-    if flagged.empty:
-        text += " " + tr("No area's TFR for {period} is so marked.", period=when)
-    else:
-        names = (
-            words.listed([*flagged[:60], tr("others")]) if len(flagged) > 60 else some(flagged, 60)
-        )
-        text += " " + tr(
-            "For {period}, that is the TFR of {areas}: {names}.",
-            period=when,
-            areas=counted(len(flagged), "area"),
-            names=names,
-        )
-    shown: list[Block] = [text, *(n.message for n in fit.notes if n.code == "not-surveyed")]
-    if len(unsampled := latest["area"][latest["clusters"] == 0]):
-        shown.append(
-            tr(
-                "The survey has no cluster in {areas} ({names}). The estimates there are "
-                "predictions from other areas.",
-                areas=counted(len(unsampled), "area"),
-                names=some(unsampled, 60),
-            )
-        )
-    shown.append(_counts(fit))
-    if fit.areas.shapes is not None:
-        shown += [fit_maps.uncertainty_maps(fit), fit_maps.method_maps({tr("Model"): fit})]
-        shown.append(fit_maps.sample_maps(fit))
-    return shown
-
-
-def _counts(fit: Fit) -> Grid:
-    """How many of the latest block's estimates are flagged, by measure and kind of place."""
-    tfr, asfr = (fit.all_tables[name] for name in ("tfr", "asfr"))
-    tfr, asfr = (table[table["period"] == period_of(fit)] for table in (tfr, asfr))
-    ages = asfr.assign(measure=asfr["age"].map(words.aged))
-    rows = pd.concat([tfr.assign(measure=words.heading("tfr")), ages]).query("level != 'national'")
-    place = rows["level"].map({"area": tr("Areas"), "region": tr("Regions")})
-    place += rows["residence"].map({name: words.of_women(name) for name in fit.surface.residences})
-    counts = rows.groupby(["measure", place], sort=False)["too_uncertain"].agg(
-        lambda flags: words.out_of(flags.sum(), len(flags))
-    )
-    table = counts.unstack().reindex(index=rows["measure"].unique(), columns=place.unique())
-    title = tr("Estimates too uncertain to publish, {period}", period=words.span(period_of(fit)))
-    return grid(title, table.reset_index(), {})
 
 
 def _covariates(fit: Fit) -> list[Block]:
@@ -228,28 +196,3 @@ def _covariates(fit: Fit) -> list[Block]:
         grid(tr("Difference in fertility (%)"), table, fit.options, caption=caption, digits=1),
         None if fit.areas.shapes is None else fit_maps.covariate_maps(fit),
     ]
-
-
-def _method(fit: Fit) -> list[Block]:
-    calibration = fit.calibration
-    shown: list[Block] = [
-        TFR,
-        tr(
-            "The survey asked each woman for the dates of her births. Most areas have too few "
-            "women in the sample for a rate of their own, so a statistical model also draws on "
-            "neighbouring areas, years and ages. It leans on them most where an area's sample is "
-            "smallest, and so it can understate how much one area stands out. The rates of "
-            "regions and of the nation are averages of the areas' rates, weighted by their "
-            "numbers of women."
-        ),
-        posterior_interval(fit.options),
-        DIRECT,
-    ]
-    if calibration is not None:
-        shown.append(
-            grid(tr("Benchmarks that the estimates were scaled to"), calibration, fit.options)
-        )
-    for name in ("hyperparameters", "cells"):
-        if (table := fit.all_tables.get(name)) is not None:
-            shown.append(grid(words.heading(name), table, fit.options, folded=True, most=200))
-    return shown

@@ -3,10 +3,12 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from saefert.estimates.domains import level_members, levels_of
 from saefert.estimates.fit import Fit
+from saefert.estimates.grounds import without_data
 from saefert.estimates.questions import CV_LIMIT
 from saefert.languages.wording import term, tr
 from saefert.report import words
@@ -24,7 +26,7 @@ def explorer(fit: Fit) -> Explorer:
     """Every reported rate, opening on the areas' TFR in the latest block."""
     areas, tfr, asfr = fit.areas, fit.all_tables["tfr"], fit.all_tables["asfr"]
     if len(asfr) > _MOST_RATES:
-        asfr = asfr[asfr["period"].isin(blocks(fit))]
+        asfr = asfr[asfr["period"].isin([*blocks(fit), *_asked(fit)])]
     names = {level: list(level_members(areas, level)) for level in levels_of(areas)}
     measures = [_measure(fit, tfr, None, names)]
     measures += [
@@ -39,6 +41,11 @@ def explorer(fit: Fit) -> Explorer:
             f"{level} {residence}": rows["clusters"].reindex(names[level], fill_value=0).tolist()
             for (level, residence), rows in counts.groupby(["level", "residence"], sort=False)
         },
+        "sampled": bool(fit.surface.clusters.any()),
+        "predicted": np.flatnonzero(without_data(fit)).tolist(),
+        "sources": "sources" in fit.tables,
+        "conflicts": [areas.names.index(name) for name in fit.surface.in_conflict],
+        "observed": fit.observed_years.last,
         "unsurveyed": {n: list(unsurveyed.index[unsurveyed["level"] == n]) for n in names},
         "residences": {
             name: [words.capital(term("residence", name)), words.of_women(name)]
@@ -55,6 +62,12 @@ def explorer(fit: Fit) -> Explorer:
         title = f"{maps.title}, {words.span(period_of(fit))}"
         maps = replace(maps, title=title, panels=[replace(maps.panels[0], title="")])
     return Explorer(data, maps, _first_table(fit))
+
+
+def _asked(fit: Fit) -> list[str]:
+    """The periods that were asked for by name, and the last projected year."""
+    last = [fit.years.last] if fit.surface.ahead else []
+    return list(map(str, [*fit.surface.extra_periods, *last]))
 
 
 def _measure(
@@ -99,17 +112,21 @@ def _first_table(fit: Fit) -> Grid:
         region_of = dict(zip(areas.names, areas.regions, strict=True))
         shown.insert(len(shown.columns), "region", shown["area"].map(region_of))
     caption = tr(
-        "An estimate in brackets is too uncertain to publish: its CV is over {limit:.0%}. An area "
-        "with no cluster is predicted from the other areas.",
+        "An estimate in brackets is too uncertain to publish: its CV is over {limit:.0%}.",
         limit=CV_LIMIT,
     )
+    if "sources" not in fit.tables:
+        caption += " " + tr("An area with no cluster is predicted from the other areas.")
+    if "conflict" in table:
+        shown.loc[table["conflict"], "area"] += " \N{DAGGER}"
+        caption += " \N{DAGGER} " + tr("The births in its sample are far from its estimate.")
     if "not_surveyed" in table:
         shown = shown.astype({"clusters": str})
         shown.loc[table["not_surveyed"], "clusters"] = tr("not surveyed")
         caption += " " + tr("A place that was not surveyed is in brackets whatever its CV.")
     return grid(
         f"{words.by_level(words.measure(fit)[0], 'area')}, {words.span(period_of(fit))}",
-        shown,
+        shown if fit.surface.clusters.any() else shown.drop(columns="clusters"),
         fit.options,
         digits=2,
         flagged=table["too_uncertain"],

@@ -18,8 +18,16 @@ DIRECT = say(
 )
 
 
-def posterior_interval(options: Mapping[str, Any]) -> str:
-    """How to read a model's estimate and interval."""
+def posterior_interval(options: Mapping[str, Any], *, several: bool = False) -> str:
+    """How to read a model's estimate and interval, from one survey or ``several`` sources."""
+    if several:
+        return tr(
+            "Each estimate is the median of the values that the model finds plausible. If the "
+            "model is right, a {interval} holds the true rate with that probability. It does not "
+            "cover births that every source misses, or errors in the numbers of women. Two places "
+            "whose intervals overlap by much may not differ, and their order can be due to chance.",
+            interval=words.interval_name(options),
+        )
     return tr(
         "Each estimate is the median of the values that the model finds plausible. If the model "
         "is right, a {interval} holds the true rate with that probability. It does not cover "

@@ -8,6 +8,9 @@
   const state = { measure: 0, period: data.period, level: "area", residence: "all", shade: "estimate", place: null, zoom: 1 };
 
   const dashed = (period) => period.replace("-", "\u2013");
+  const projected = (period) => Number(period.slice(-4)) > data.observed;
+  const dated = (period) => (projected(period) ? say("{period} (projected)", { period: dashed(period) }) : dashed(period));
+  const conflicts = (level, place) => level === "area" && data.conflicts.includes(place);
   const capital = (text) => text[0].toUpperCase() + text.slice(1);
   const measure = () => data.measures[state.measure];
   const figure = (whole) => numeral(whole / 10 ** measure().digits, measure().digits);
@@ -19,7 +22,7 @@
   const ratesOf = (level) => periodsOf(level)[measure().periods.indexOf(state.period)] ?? [];
   const clustersOf = (level) => data.clusters[`${level} ${state.residence}`];
   const unsurveyed = (level, place) => data.unsurveyed[level].includes(data.names[level][place]);
-  const when = () => `${data.residences[state.residence][1]}, ${dashed(state.period)}`;
+  const when = () => `${data.residences[state.residence][1]}, ${dated(state.period)}`;
   const title = () => say("{measure} by {level}", { measure: measure().name, level: data.levels[state.level] }) + when();
 
   function shape(tag, attributes, ...children) {
@@ -50,7 +53,7 @@
     if (!periods.includes(state.period)) state.period = data.period;
     const latestFirst = [...periods].sort((a, b) => b.length - a.length || b.localeCompare(a));
     menu("measure", say("Measure"), data.measures.map((each, n) => [n, each.label]));
-    menu("period", say("Period"), latestFirst.map((period) => [period, dashed(period)]));
+    menu("period", say("Period"), latestFirst.map((period) => [period, dated(period)]));
     menu("level", say("Places"), [["area", say("Areas")], ["region", say("Regions")]].slice(0, data.regions ? 2 : 1));
     menu("residence", say("Women"), Object.entries(data.residences).map(([name, [label]]) => [name, label]));
     if (map) menu("shade", say("Map shows"), [["estimate", say("Estimate")], ["cv", say("Uncertainty")]]);
@@ -81,10 +84,10 @@
     const inRegion = data.regions && state.level === "area";
     const rows = ratesOf(state.level).flatMap((rate, n) => {
       if (!rate) return [];
-      const numbers = [shown(rate), range(rate), cv(rate),
-        unsurveyed(state.level, n) ? say("not surveyed") : numeral(clustersOf(state.level)[n])];
+      const numbers = [shown(rate), range(rate), cv(rate)];
+      if (data.sampled) numbers.push(unsurveyed(state.level, n) ? say("not surveyed") : numeral(clustersOf(state.level)[n]));
       const row = element("tr", { className: rate[4] ? "flagged" : "", tabIndex: 0 },
-        element("td", { className: "prose" }, data.names[state.level][n]),
+        element("td", { className: "prose" }, data.names[state.level][n] + (conflicts(state.level, n) ? " \u2020" : "")),
         ...numbers.map((text) => element("td", { className: "n" }, text)));
       if (data.regions) row.append(element("td", { hidden: !inRegion }, inRegion ? data.regions[n] : ""));
       row.dataset.place = n;
@@ -111,10 +114,13 @@
   function drawHistory(level, place) {
     const own = history(level, place);
     const nation = level === "national" ? [] : history("national", 0);
+    const seen = own.filter((point) => point.x <= data.observed);
+    const ahead = seen.length < own.length ? own.slice(Math.max(0, seen.length - 1)) : [];
     const plot = find(".reading .plot");
     plot.style.display = own.length > 1 ? "" : "none";
     find(".reading .caption").textContent = own.length > 1
-      ? `${say("The band is the {interval}.", data)} ${nation.length ? say("The dashed line is the national rate.") : ""}` : "";
+      ? [say("The band is the {interval}.", data), nation.length ? say("The dashed line is the national rate.") : "",
+        ahead.length ? say("The shaded years are projected.") : ""].join(" ") : "";
     if (own.length < 2) return;
     const highest = Math.max(1, ...[...own, ...nation].map((point) => point.rate[2]));
     const power = 10 ** Math.floor(Math.log10(Math.max(highest / 5, 1)));
@@ -129,21 +135,31 @@
     ]);
     const labels = own.filter((_, n) => n % Math.ceil(own.length / (own[0].single ? 5 : 3)) === 0)
       .map((point) => shape("text", { x: `${x(point)}%`, y: "100%", dy: "1.4em" }, point.label));
-    plot.replaceChildren(...rules, ...labels, shape("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", color: "#0072b2" },
+    const start = x({ x: data.observed + 0.5 });
+    const shade = ahead.length ? [shape("rect", { class: "projected", x: `${start}%`, width: `${100 - start}%`, height: "100%" })] : [];
+    plot.replaceChildren(...shade, ...rules, ...labels, shape("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", color: "#0072b2" },
       shape("path", { class: "band", d: `M${path(own, 1)}L${path([...own].reverse(), 2)}z` }),
       ...(nation.length ? [shape("path", { class: "dashed", color: "#1c2733", d: `M${path(nation, 0)}` })] : []),
-      shape("path", { class: "line", d: `M${path(own, 0)}` })));
+      ...(ahead.length ? [shape("path", { class: "dashed", d: `M${path(ahead, 0)}` })] : []),
+      shape("path", { class: "line", d: `M${path(seen, 0)}` })));
+  }
+
+  function grounds(level, place) {
+    const clusters = clustersOf(level)[place];
+    if (clusters) return say("Clusters sampled: {count}.", { count: numeral(clusters) });
+    if (!data.sources) return say("No cluster sampled: this is a prediction.");
+    return level === "area" && data.predicted.includes(place) ? say("No data of its own: this is a prediction.") : "";
   }
 
   function drawReading(chosen) {
     const [level, place] = chosen === null ? ["national", 0] : [state.level, chosen];
     const rate = ratesOf(level)[place];
-    const clusters = rate && clustersOf(level)[place];
     const region = level === "area" && data.regions ? `${data.regions[place]}. ` : "";
     const verdict = !rate ? say("The population has no such women here.") : [
       unsurveyed(level, place) ? say("Not surveyed: do not publish.")
         : rate[4] ? say("Too uncertain to publish: CV {cv}.", { cv: cv(rate) }) : say("CV {cv}.", { cv: cv(rate) }),
-      clusters ? say("Clusters sampled: {count}.", { count: numeral(clusters) }) : say("No cluster sampled: this is a prediction."),
+      projected(state.period) ? say("Projected: the data end in {year}.", { year: data.observed }) : grounds(level, place),
+      conflicts(level, place) ? say("The births in its sample are far from its estimate.") : "",
       chosen !== null ? "" : map ? say("Choose a place on the map or in the table.") : say("Choose a place in the table."),
     ].join(" ");
     find(".reading h3").textContent = chosen === null ? say("All areas together") : data.names[level][place];
