@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from saefert.simulate.survey import Simulation
     from saefert.survey.survey import Survey
 
-_YEAR, _EARLIER = 2021, 2011
+_YEAR, _EARLIER, _CENSUS = 2021, (2011, 2016), 2018
 _ABOUT = "about.txt"
 _HEADING = "Written by saefert demo. Everything here is simulated, and stands for no real country."
 _FILES = {
@@ -31,9 +31,34 @@ _FILES = {
     "population.csv": "women aged 15-49 by district and residence",
     "covariates.csv": "night lights and travel time by district",
     "truth.csv": "the true rates, per 1,000 woman-years",
-    f"women-{_EARLIER}.dta": "an earlier survey of the same country",
-    f"gps-{_EARLIER}.csv": "its clusters' coordinates",
+    "women-2011.dta": "an earlier survey of the same country",
+    "gps-2011.csv": "its clusters' coordinates",
+    "women-2016.dta": "a third survey, between those two",
+    "gps-2016.csv": "its clusters' coordinates",
+    "census-2018.csv": "a census's births and women; it misses a fifth of the births",
+    "sources.toml": "the list of the three surveys and the census, for --sources",
 }
+_SOURCES = """\
+[[survey]]
+name = "Survey 2011"
+file = "women-2011.dta"
+gps = "gps-2011.csv"
+
+[[survey]]
+name = "Survey 2016"
+file = "women-2016.dta"
+gps = "gps-2016.csv"
+
+[[survey]]
+name = "Survey 2021"
+file = "women.dta"
+gps = "gps.csv"
+
+[[counts]]
+name = "Census 2018"
+file = "census-2018.csv"
+kind = "census"
+"""
 
 
 @click.command()
@@ -64,12 +89,17 @@ def demo(out: Path, no_report: bool, **options: Any) -> None:
     click.echo(describe(fit, with_warnings=False))
     click.echo(f"\n{_closeness(fit, survey, simulation)}\n")
     finish(fit, out / "results", no_report)
+    click.echo("\nTo use three surveys and a census together, and look five years ahead:\n")
+    click.echo(_command(out, options, every_source=True))
 
 
 def _write(simulation: "Simulation", out: Path) -> None:
     about = out / _ABOUT
-    ours = about.is_file() and about.read_bytes().startswith(_HEADING.encode())
-    if not ours and (clashes := [name for name in (*_FILES, _ABOUT) if (out / name).exists()]):
+    listed = about.read_text("utf-8", "replace").splitlines() if about.is_file() else []
+    # An earlier demo wrote fewer files, so only those that it lists are its own.
+    ours = {_ABOUT, *(line.split(" ")[0] for line in listed)} if _HEADING in listed[:1] else set()
+    others = [name for name in (*_FILES, _ABOUT) if name not in ours]
+    if clashes := [name for name in others if (out / name).exists()]:
         raise InputError(
             f"The demo would overwrite your own {some(clashes)} in {out}. Give --out a new folder."
         )
@@ -77,10 +107,13 @@ def _write(simulation: "Simulation", out: Path) -> None:
     lines = [f"{name:<16}{content}" for name, content in _FILES.items()]
     about.write_text("\n".join([_HEADING, "", *lines, ""]), encoding="utf-8")
     simulation.write(out)
-    simulation.earlier(_YEAR - _EARLIER).write_sample(out, f"-{_EARLIER}")
+    for year in _EARLIER:
+        simulation.earlier(_YEAR - year).write_sample(out, f"-{year}")
+    simulation.census(_CENSUS).to_csv(out / f"census-{_CENSUS}.csv", index=False)
+    (out / "sources.toml").write_text(_SOURCES, encoding="utf-8")
 
 
-def _command(out: Path, options: dict[str, Any]) -> str:
+def _command(out: Path, options: dict[str, Any], *, every_source: bool = False) -> str:
     """On one line and with double quotes, which every shell accepts."""
 
     def path(name: str) -> str:
@@ -88,10 +121,14 @@ def _command(out: Path, options: dict[str, Any]) -> str:
 
     defaults = {option.name: option.default for option in demo.params}
     changed = [f" --{name} {value}" for name, value in options.items() if value != defaults[name]]
+    data, more, folder = path("women.dta"), f"--gps {path('gps.csv')}", "results"
+    if every_source:
+        data, more = f"--sources {path('sources.toml')}", f"--years 2004-{_YEAR + 5}"
+        folder = "all-sources"
     return (
-        f"  saefert estimate {path('women.dta')} --boundaries {path('districts.gpkg')} "
-        f"--area-column district --region-column region --gps {path('gps.csv')} "
-        f"--population {path('population.csv')}{''.join(changed)} --out {path('results')}"
+        f"  saefert estimate {data} --boundaries {path('districts.gpkg')} "
+        f"--area-column district --region-column region {more} "
+        f"--population {path('population.csv')}{''.join(changed)} --out {path(folder)}"
     )
 
 

@@ -49,6 +49,21 @@ def test_the_folder_has_what_it_lists_and_an_earlier_survey(demo):
     assert sf.read_survey(out / "women-2011.dta").year == 2011
 
 
+def test_the_last_command_fits_every_source(cli, demo, tmp_path):
+    words = [w.strip('"') for w in shlex.split(demo[1].splitlines()[-1], posix=False)]
+    assert cli(*words[1:-1], tmp_path, "--years", "2010-2023", "--no-report").exit_code == 0
+    fit = sf.load(tmp_path)
+    assert {"Survey 2016", "Survey 2021", "Census 2018"} <= set(fit.tables["sources"]["source"])
+    assert fit.source_errors.query("error == 'completeness'")["estimate"].between(72, 88).all()
+
+
+def test_a_file_that_an_earlier_demo_did_not_write_is_the_users(cli, demo, tmp_path):
+    lines = (demo[0] / "about.txt").read_text().splitlines()
+    (tmp_path / "about.txt").write_text("\n".join(lines[:-1]))
+    (tmp_path / "sources.toml").write_text("mine")
+    assert "your own sources.toml" in cli("demo", "--out", tmp_path).stderr
+
+
 def test_it_does_not_overwrite_a_users_files(cli, tmp_path):
     (tmp_path / "population.csv").write_text("mine")
     result = cli("demo", "--out", tmp_path)

@@ -46,6 +46,20 @@ def fit(located):
 
 
 @pytest.fixture(scope="session")
+def census(simulation, located):
+    table = simulation.census(2018)
+    names = dict(zip(simulation.boundaries["district"], located[1].names, strict=True))
+    return sf.read_counts(table.assign(area=table["area"].map(names), source="<b>census</b>"))
+
+
+@pytest.fixture(scope="session")
+def several(simulation, located, census):
+    """Two surveys and a census, projected three years."""
+    earlier = sf.read_survey(simulation.earlier(5).women, columns={"region": "none"})
+    return sf.fit_unit([earlier, located[0], census], located[1], years="2010-2024", draws=200)
+
+
+@pytest.fixture(scope="session")
 def area_fit(located):
     return sf.fit_area(*located, draws=200, interval=0.8)
 

@@ -33,7 +33,7 @@ def labelled(artists, label):
     return next(artist for artist in artists if artist.get_label() == label)
 
 
-def test_every_figure_draws_with_its_unit(fit, folder, results):
+def test_every_figure_draws_with_its_unit(fit, several, folder, results):
     both, per_woman, per_thousand = {"_Unit": fit, "$Area$": results["area"]}, "per woman", "1,000"
     calls = {
         "sample_maps": [((folder,), {}, "count")],
@@ -42,6 +42,8 @@ def test_every_figure_draws_with_its_unit(fit, folder, results):
         "covariate_maps": [((fit,), {"level": "region"}, "Percent of women")],
         "uncertainty_maps": [((fit,), {}, "Percent of the estimate")],
         "exceedance_maps": [((fit, 5), {}, "Probability (%)")],
+        "source_curves": [((several,), {}, "Projected")],
+        "completeness_maps": [((several,), {}, "Percent of births recorded")],
         "gap_maps": [((fit,), {}, "Probability (%)")],
         "change_maps": [((fit,), {}, per_woman)],
         "tfr_curves": [((results[k],), {}, per_woman) for k in ("area", "trends", "education-tfr")],

@@ -175,7 +175,8 @@ class Curves(_Plots):
     def base(self) -> Axis:
         """The horizontal axis."""
         places = np.concatenate([[], *(s.at for panel in self.panels for s in panel.series)])
-        return Axis.along(places, 9 if len(self.panels) < 3 or places.max(initial=0) < 100 else 5)
+        few = len(self.panels) < 3
+        return Axis.along(places, 9 if places.max(initial=0) < 100 else 7 if few else 5)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -90,11 +90,17 @@ def _headline(fit: Fit, latest: pd.DataFrame) -> str:
     return words.sentences(level, change, spread, projection_headline(fit))
 
 
+def _first(fit: Fit) -> str:
+    """The first block that some source reaches back to."""
+    start = fit.tables["sources"]["first_year"].min() if "sources" in fit.tables else 0
+    return next((str(b) for b in fit.surface.blocks if b.first >= start), period_of(fit))
+
+
 def _change(fit: Fit) -> str:
-    change, since = fit.change(level="national").iloc[0], words.span(blocks(fit)[0])
+    change, since = fit.change(_first(fit), level="national").iloc[0], words.span(_first(fit))
     if change["lower"] <= 0 <= change["upper"]:
         return tr("There is no clear change since {period}.", period=since)
-    before = rates(fit, "national", blocks(fit)[0])["estimate"].iloc[0]
+    before = rates(fit, "national", _first(fit))["estimate"].iloc[0]
     if change["estimate"] < 0:
         return tr("That is down from {rate:.2f} in {period}.", rate=before, period=since)
     return tr("That is up from {rate:.2f} in {period}.", rate=before, period=since)
@@ -126,9 +132,9 @@ def _benchmarked(fit: Fit) -> set[int]:
 
 def _comparable(fit: Fit) -> bool:
     """Whether there is a first block and a last one, and no benchmark moved one of them alone."""
-    ends = fit.surface.spans([blocks(fit)[0], period_of(fit)], ())
+    ends = fit.surface.spans([_first(fit), period_of(fit)], ())
     years, scaled = {year for span in ends for year in span.years}, _benchmarked(fit)
-    return len(blocks(fit)) > 1 and (years <= scaled or years.isdisjoint(scaled))
+    return _first(fit) != period_of(fit) and (years <= scaled or years.isdisjoint(scaled))
 
 
 def _cards(fit: Fit, latest: pd.DataFrame) -> list[Card]:
@@ -168,7 +174,7 @@ def _trends(fit: Fit) -> list[Block]:
     if fit.areas.shapes is not None and len(blocks(fit)) > 1:
         shown.append(fit_maps.rate_maps(fit, periods=periods))
     if fit.areas.shapes is not None and _comparable(fit):
-        shown.append(fit_maps.change_maps(fit))
+        shown.append(fit_maps.change_maps(fit, _first(fit)))
     return shown
 
 

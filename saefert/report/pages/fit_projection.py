@@ -17,7 +17,7 @@ def projection_headline(fit: Fit) -> str:
         return ""
     nation = _nation(fit).iloc[-1]
     return tr(
-        "The projection for {year} is {rate:.2f} ({interval}).",
+        "The national projection for {year} is {rate:.2f} ({interval}).",
         year=str(fit.years.last),
         rate=nation["estimate"],
         interval=words.ranged(nation, fit.options),
@@ -31,9 +31,9 @@ def projection_section(fit: Fit) -> list[Block]:
     last, year, nation = str(fit.observed_years.last), str(fit.years.last), _nation(fit)
     areas = rates(fit, "area", year)
     text = tr(
-        "The data end in {last}. Nothing in this section was observed: it is what follows if the "
-        "recent trend goes on and fades. In {year}, the TFR of {areas} areas is too uncertain to "
-        "publish.",
+        "The data end in {last}. The later years were not observed. Their rates are what follows "
+        "if the recent trend goes on and fades. Areas whose TFR for {year} is too uncertain to "
+        "publish: {areas}.",
         last=last,
         year=year,
         areas=words.out_of(areas["too_uncertain"].sum(), len(areas)),

@@ -57,7 +57,7 @@ def _predicted(fit: Fit) -> str | None:
             "places around it, and real areas differ more than these estimates do."
         )
     return tr(
-        "No source has data of their own for {areas} ({names}). The estimates there are "
+        "No source tells of {areas} alone ({names}). The estimates there are "
         "predictions from other places."
         if "sources" in fit.tables
         else "The survey has no cluster in {areas} ({names}). The estimates there are "

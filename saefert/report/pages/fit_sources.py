@@ -79,7 +79,7 @@ def _in_words(row: Any) -> str:
         case "displaced" if less:
             return tr("It has {size} too many births five years before it.", size=size)
         case "displaced":
-            return tr("It dates {size} of the births of five years before it too early.", size=size)
+            return tr("It dates {size} of five-year-olds' births too early.", size=size)
     if not clear:
         return ""
     if less:

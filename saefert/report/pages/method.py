@@ -24,8 +24,8 @@ def posterior_interval(options: Mapping[str, Any], *, several: bool = False) -> 
         return tr(
             "Each estimate is the median of the values that the model finds plausible. If the "
             "model is right, a {interval} holds the true rate with that probability. It does not "
-            "cover births that every source misses, or errors in the numbers of women. Two places "
-            "whose intervals overlap by much may not differ, and their order can be due to chance.",
+            "cover births that every source misses. Two places whose intervals overlap by much may "
+            "not differ, and their order can be due to chance.",
             interval=words.interval_name(options),
         )
     return tr(
