@@ -1,6 +1,6 @@
 """``python -m saefert``."""
 
-from saefert.cli.main import main
+from saefert.cli.main import run
 
 if __name__ == "__main__":
-    main()
+    run()

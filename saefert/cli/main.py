@@ -1,6 +1,7 @@
 """The ``saefert`` command: finds the subcommand, and turns errors into one message."""
 
 import errno
+import gc
 import importlib
 import warnings
 from typing import Any
@@ -93,3 +94,14 @@ def _out_of_memory(error: Exception) -> bool:
 @click.version_option(package_name="saefert")
 def main() -> None:
     """Fertility rates by district, year and age, from a household survey."""
+
+
+def run() -> None:
+    """``main``, in a process of its own."""
+    # The libraries load a million lasting objects. Searching them for garbage again and again,
+    # and once more on the way out, would take a tenth of a run.
+    gc.set_threshold(50_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

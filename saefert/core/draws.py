@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import product
+from operator import ge, mod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,22 +76,21 @@ class Draws:
     def _pooled(self, places: Mapping[str, Places]) -> "Draws":
         axes = [list(self.labels).index(name) for name in places]
         positions = [self._positions(name, at) for name, at in places.items()]
-        front = range(len(axes))
-        shares, women = _shares(np.moveaxis(self.women, axes, front)[np.ix_(*positions)], len(axes))
+        order = [*axes, *(axis for axis in range(self.women.ndim) if axis not in axes)]
+        shares, women = _shares(self.women.transpose(order)[np.ix_(*positions)], len(axes))
         pooled = shares.shape[: len(axes)]
 
         def split(factors: Sequence[Samples]) -> tuple[list[Samples], list[Samples]]:
             """Those that vary among the members, and the others without the pooled axes."""
-            moved = [np.moveaxis(factor, axes, front) for factor in factors]
+            moved = [factor.transpose(*order, -1) for factor in factors]
             own = [f for f in moved if max(f.shape[: len(axes)]) > 1]
             return own, [f[(0,) * len(axes)] for f in moved if max(f.shape[: len(axes)]) == 1]
 
         def mean(factors: Sequence[Samples]) -> Samples:
             # Member by member, so that no large part of the rates is ever formed.
-            members = []
-            for at in np.ndindex(pooled):
-                place = [each[i] for each, i in zip(positions, at, strict=True)]
-                own = [f[tuple(np.mod(place, f.shape[: len(axes)]))] for f in factors]
+            members, places = [], product(*(each.tolist() for each in positions))
+            for at, place in zip(product(*map(range, pooled)), places, strict=True):
+                own = [f[tuple(map(mod, place, f.shape))] for f in factors]
                 members.append((shares[at], own))
             return _mean(members, women)
 
@@ -100,7 +101,7 @@ class Draws:
 
     def _grouped(self, name: str, groups: Mapping[str, Places]) -> "Draws":
         axis = list(self.labels).index(name)
-        rates, women = np.moveaxis(self.values, axis, 0), np.moveaxis(self.women, axis, 0)
+        rates, women = self.values.swapaxes(axis, 0), self.women.swapaxes(axis, 0)
         means = np.empty((len(groups), *rates.shape[1:]), rates.dtype)
         totals = np.empty(means.shape[:-1])
         # Each is summed on its own, so that its digits do not depend on which others are asked for.
@@ -112,7 +113,7 @@ class Draws:
                 members = [(share, [rates[i]]) for share, i in zip(shares, at, strict=True)]
                 means[row] = _mean(members, totals[row])
         labels = {**self.labels, name: tuple(groups)}
-        return Draws(labels, np.moveaxis(totals, 0, axis), (np.moveaxis(means, 0, axis),))
+        return Draws(labels, totals.swapaxes(0, axis), (means.swapaxes(0, axis),))
 
 
 def _shares(women: NDArray[np.float64], axes: int) -> tuple[Samples, NDArray[np.float64]]:
@@ -121,7 +122,10 @@ def _shares(women: NDArray[np.float64], axes: int) -> tuple[Samples, NDArray[np.
     A TFR needs a rate even at an age with no women. Such a cell takes a trace of each member's
     women in all cells, or of equal numbers, which decides nothing anywhere else.
     """
-    members, known = tuple(range(axes)), ~np.isnan(women)
+    members = tuple(range(axes))
+    if ((total := women.sum(members)) > 0).all():
+        return (women / total).astype(np.float32), total
+    known = ~np.isnan(women)
     weights = np.where(known, women, 0.0)
     if not (total := weights.sum(members)).all():
         usual = weights.mean(tuple(range(axes, women.ndim)), keepdims=True)
@@ -130,12 +134,21 @@ def _shares(women: NDArray[np.float64], axes: int) -> tuple[Samples, NDArray[np.
     return np.nan_to_num(weights / total).astype(np.float32), total
 
 
+def _product(share: Samples, factors: list[Samples]) -> Samples:
+    """A new array, and only one of its size."""
+    part = share * factors[0] if factors else share.copy()
+    for factor in factors[1:]:
+        fits = all(map(ge, part.shape, factor.shape))
+        part = np.multiply(part, factor, out=part if fits else None)
+    return part
+
+
 def _mean(members: Sequence[tuple[Samples, list[Samples]]], women: NDArray[np.float64]) -> Samples:
     """The sum of each member's share times its factors; NaN where there is no estimate."""
     total = None
     for share, factors in members:
         if total is None or share.any():
-            part = reduce(np.multiply, factors, share[..., None])
+            part = _product(share[..., None], factors)
             part = part if share.all() else np.where(share[..., None] > 0, part, 0)
             total = part if total is None else np.add(total, part, out=total)
     assert total is not None

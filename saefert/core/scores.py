@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 
@@ -17,6 +16,8 @@ def predictive_interval(draws: NDArray, variance: float, interval: float) -> tup
 
     The error is integrated out and not drawn, so that it adds no noise of its own to the scores.
     """
+    from scipy.optimize import brentq  # slow to load, and only a validation needs it
+
     sd = np.sqrt(variance)
     bracket = draws.min() - 10 * sd, draws.max() + 10 * sd
 

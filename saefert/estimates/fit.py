@@ -16,7 +16,7 @@ from saefert.core.spans import Span, parse_period
 from saefert.core.text import say
 from saefert.direct.rates import Periods
 from saefert.estimates import effects as fitted_effects
-from saefert.estimates import evidence, summary
+from saefert.estimates import evidence, questions, summary
 from saefert.estimates.answers import Answers
 from saefert.estimates.benchmark.scaling import calibrate
 from saefert.estimates.benchmark.targets import (
@@ -259,7 +259,7 @@ class Fit(Answers):
         return summary.describe(self)
 
     def _derived_tables(self) -> dict[str, pd.DataFrame]:
-        tables = {} if "tfr" in self.tables else {"tfr": self.tfr(), "asfr": self.asfr()}
+        tables = {} if "tfr" in self.tables else questions.tfr_and_asfr(self.surface)
         if not self._surveys:
             return tables
         return tables | self.tables | evidence.survey_tables(self._surveys, self.surface)

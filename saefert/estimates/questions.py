@@ -39,6 +39,27 @@ def asfr(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:
     return _with_quality(table, surface, domains)
 
 
+def tfr_and_asfr(surface: Surface) -> dict[str, pd.DataFrame]:
+    """All of tfr.csv and asfr.csv. Where both come from the same rates, those are formed once."""
+    domains, periods = surface.domains(), surface.periods
+    if surface.tfr is not None:
+        by_age = asfr(surface, domains, surface.age_periods)
+        return {"tfr": tfr(surface, domains, periods), "asfr": by_age}
+
+    def both(domain: Domain) -> Samples:
+        rates = surface.asfr_draws(domain, periods)
+        total = AGE_WIDTH * rates.sum(axis=1, keepdims=True)
+        return np.concatenate([PER_THOUSAND * rates, total], axis=1)
+
+    table = surface.table(domains, both, period=periods, age=[*surface.ages, ALL])
+    whole = table["age"] == ALL
+    parts = {"tfr": table[whole].drop(columns="age"), "asfr": table[~whole]}
+    return {
+        name: _with_quality(part.reset_index(drop=True), surface, domains)
+        for name, part in parts.items()
+    }
+
+
 def births(
     surface: Surface, domains: Domains, periods: Spans, age: object, headcount: Headcount
 ) -> pd.DataFrame:

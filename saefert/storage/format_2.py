@@ -30,7 +30,7 @@ def encode(result: Result) -> tuple[dict[str, Any], Arrays]:
             arrays |= {f"{name}/{number}": factor for number, factor in enumerate(factors)}
         else:
             arrays[name] = value
-    meta = result.meta | ({"headline": result.headline} if result.headline else {})
+    meta = result.meta | ({"headline": headline} if (headline := result.headline) else {})
     notes = dict.fromkeys(result.notes)
     said = [*meta.values(), *(note.message for note in notes)]
     versions = {name: version(name) for name in ("saefert", "numpy", "scipy", "pandas")}

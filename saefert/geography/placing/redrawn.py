@@ -94,7 +94,7 @@ def _homes(drawn: Labels, area: Positions, stated: Labels) -> tuple[Labels, Mask
             home[usable & (stated == own)] = region
     strays = (home != "") & (home != drawn[area])
     # A region that the survey does not have may have been sampled as part of one that it has.
-    return home, strays, strays & np.isin(drawn[area], home)
+    return home, strays, strays & np.isin(drawn, pd.unique(home))[area]
 
 
 def _way_home(areas: Areas, drawn: Labels, home: Labels, sites: Sites) -> tuple[Positions, Degrees]:

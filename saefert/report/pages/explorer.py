@@ -82,7 +82,7 @@ def _measure(
     periods, cells, scales = list(table["period"].unique()), {}, {}
     whole = table[["estimate", "lower", "upper"]].astype(float) * 10**digits
     whole = whole.assign(cv=1000 * table["cv"].fillna(0).astype(float), flag=table["too_uncertain"])
-    keys = table[["level", "residence", "period", "area"]].astype(object).itertuples(False, None)
+    keys = zip(*(table[k].tolist() for k in ("level", "residence", "period", "area")), strict=True)
     found = dict(zip(keys, whole.round().astype(int).to_numpy().tolist(), strict=True))
     for level, rows in table.groupby("level", sort=False):
         for residence in rows["residence"].unique():
