@@ -18,7 +18,7 @@ LIMITS = {
 }
 #: With fewer draws, intervals are too narrow.
 FEWEST_DRAWS = 100
-#: The most rates that a fit may span, over all its draws. Each takes four bytes.
+#: The most numbers that a fit may hold, over all its draws. Each takes four bytes.
 MOST_RATES = 2_000_000_000
 
 
@@ -67,11 +67,11 @@ def check_sampling(draws: int, seed: Any, interval: float) -> None:
 
 
 def check_size(cells: int, draws: int) -> None:
-    """Refuse, before they are made, more draws of ``cells`` rates than a computer could hold."""
+    """Refuse, before they are made, more draws of ``cells`` numbers than a computer could hold."""
     check_limit("draws", draws)
     if cells * draws > MOST_RATES:
         raise InputError(
-            f"{draws:,} draws of {cells:,} rates would take {4e-9 * cells * draws:,.1f} GB, over "
+            f"{draws:,} draws of this model would take {4e-9 * cells * draws:,.1f} GB, over "
             f"the limit of {4e-9 * MOST_RATES:.0f} GB. Ask for at most {MOST_RATES // cells:,} "
             "draws, or fit fewer years."
         )

@@ -1,5 +1,6 @@
 """Draws of rates over areas, years and ages, and the aggregates that can be formed from them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from saefert.core.draws import ALL, Draws, Samples
 from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.pipeline import piped
 from saefert.core.spans import AGE_WIDTH, Span, blocks, parse_age_group, parse_period, partial_ages
 from saefert.core.summary import summarise
 from saefert.core.text import some
@@ -34,6 +36,8 @@ Names = str | Sequence[str] | None
 Extras = Callable[[Samples], dict[str, NDArray[np.floating]]]
 
 PER_THOUSAND = np.float32(1000)
+# With fewer rows for each domain, handing them to a second thread costs more than it saves.
+_WORTH_A_THREAD = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,10 +221,13 @@ class Surface:
 
         Each domain is summarised as soon as it is formed, so memory does not grow with their count.
         """
-        parts = []
-        for domain in domains:
-            draws = draws_of(domain)
-            parts.append(summarise(draws, self.interval) | (extras(draws) if extras else {}))
+
+        def summary(draws: Samples) -> dict[str, NDArray[np.floating]]:
+            return {**summarise(draws, self.interval), **(extras(draws) if extras else {})}
+
+        draws = map(draws_of, domains)
+        large = math.prod(map(len, axes.values())) >= _WORTH_A_THREAD
+        parts = piped(summary, draws) if large else list(map(summary, draws))
         table = key_table(domain_keys(domains), **axes)
         for column in parts[0]:
             table[column] = np.concatenate([part[column].ravel() for part in parts])

@@ -19,13 +19,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from saefert.core.pipeline import piped
 from saefert.report.words import digits_for, printable
 from saefert.storage.spreadsheet import harmless
 
 #: Excel's limit, less the heading.
 MOST_ROWS = 2**20 - 1
 _LONGEST_TEXT = 32_767
-_CHUNK = 20_000
+_CHUNK = 4000
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -77,8 +78,7 @@ def write_xlsx(sheets: Sequence[Sheet], path: Path) -> None:
         def write(name: str, parts: Iterator[str] | Sequence[str]) -> None:
             with archive.open(name, "w") as file:
                 file.write(_XML.encode())
-                for part in parts:
-                    file.write(part.encode())
+                piped(file.write, map(str.encode, parts))
 
         for name, text in _package(sheets).items():
             write(name, [text])

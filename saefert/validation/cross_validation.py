@@ -73,7 +73,7 @@ def cross_validate(
     fits = {}
     with progress_bar(len(prepared), "Fits to all the data", progress) as bar:
         for name, model in prepared.items():
-            check_size(model.population.women.size, draws)
+            check_size(model.held, draws)
             # For its hyperparameters and its notes, so it needs few draws.
             fits[name] = model.fit(draws=min(draws, FEWEST_DRAWS), seed=seed)
             bar.update()

@@ -169,3 +169,12 @@ def test_summaries_agree_with_numpy(count, interval, kind):
 def test_a_missing_draw_blanks_its_own_summary():
     for values in summarise([[1, 2, np.nan], [1, 2, 3]], 0.5).values():
         assert np.isnan(values).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("which", ["fit", "area_fit"])
+def test_the_saved_tables_are_the_answers_that_one_thread_gives(which, request, monkeypatch):
+    fit = request.getfixturevalue(which)
+    saved = fit.all_tables
+    monkeypatch.setattr("saefert.estimates.surface.piped", lambda step, items: [*map(step, items)])
+    pd.testing.assert_frame_equal(saved["tfr"], fit.tfr(), check_exact=True)
+    pd.testing.assert_frame_equal(saved["asfr"], fit.asfr(), check_exact=True)

@@ -119,6 +119,12 @@ class AreaModel:
                 )
         return found, names
 
+    @property
+    def held(self) -> int:
+        """Roughly the most numbers that are in memory for each draw."""
+        cells = len(self.axes.years.years) + len(self.periods) * len(self.source.ages)
+        return len(self.axes.areas) * cells
+
     def fit(
         self,
         *,
@@ -137,8 +143,7 @@ class AreaModel:
         With ``recorded``, the rates are those that a survey records, to set beside direct ones.
         """
         years, paper, known = self.axes.years, self.paper, self.covariates
-        cells = len(years.years) + len(self.periods) * len(self.source.ages)
-        check_size(len(self.axes.areas) * cells, draws)
+        check_size(self.held, draws)
         totals = self.totals if hidden is None else self.totals.without(hidden)
         (chosen, names), parts = self.equations(totals), {}
         with progress_bar(len(chosen), "Fitting", progress) as bar:

@@ -18,6 +18,8 @@ from saefert.models.unit.model import Findings, Part, UnitModel
 from saefert.sources.observations import At, Mask
 from saefert.sources.schedule import rough_tfr
 
+#: How many times the size of the factors of the rates is in memory while they are made.
+_COPIES = 4
 #: Enough for the mean of an offset.
 _FIRST_DRAWS = 40
 #: Births are Poisson where, at this rate, overdispersion would add under this share of variance.
@@ -47,6 +49,13 @@ class DefaultModel(UnitModel):
         )
         parts = {design: "survey" in kinds, several: kinds[1:], together: self.axes.residences[1:]}
         return joined([counts, *(part for part, holds in parts.items() if holds)])
+
+    @property
+    def held(self) -> int:
+        if self.sources.errors.yearly.any():  # one factor then spans area, year and age
+            return super().held
+        residences, areas, years, ages = self.population.women.shape
+        return min(super().held, _COPIES * areas * (years + residences * ages))
 
     def equation(self, axes: Axes, at: At) -> list[Term]:
         terms, errors = equation(axes, at), self.sources.errors

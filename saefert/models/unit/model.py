@@ -87,6 +87,11 @@ class UnitModel(ABC):
         return Findings()
 
     @property
+    def held(self) -> int:
+        """Roughly the most numbers that are in memory for each draw."""
+        return self.population.women.size
+
+    @property
     def source(self) -> SurveySource:
         """The latest survey whose clusters lie in areas."""
         if self.sources.survey is None:
@@ -108,11 +113,12 @@ class UnitModel(ABC):
         """Fit without the cells that ``hidden`` marks, which is (area, year, age).
 
         ``start`` is an earlier fit's diagnostics. Without ``refit``, its hyperparameters are held.
-        With ``recorded``, the rates are those that a survey records, to set beside direct ones.
+        With ``recorded``, the rates are those that a survey records, to set beside direct ones,
+        and the fit has no effects or findings.
         """
         axes, known, women = self.axes, self.covariates, self.population.women
         grid = axes.grid()
-        check_size(women.size, draws)
+        check_size(self.held, draws)
         posteriors, factors, effects, coefficients = {}, [], {}, []
         with progress_bar(None, "Fitting", progress) as bar:
             for number, part in enumerate(self.parts(hidden)):
@@ -124,7 +130,8 @@ class UnitModel(ABC):
                 factors.append(rate_factors(posterior, terms + errors, len(At._fields)))
                 for row, code in enumerate(part.residences):
                     name = axes.residences[code]
-                    effects[name] = mean_effects(posterior, terms, women.shape[1:], row)
+                    if not recorded:
+                        effects[name] = mean_effects(posterior, terms, women.shape[1:], row)
                     if known.names:
                         slopes = posterior.effect("covariates")
                         if len(part.residences) > 1:
