@@ -29,6 +29,13 @@ __all__: list[str] = []
 _LANGUAGE = inspect.Parameter(
     "language", inspect.Parameter.KEYWORD_ONLY, default="en", annotation=str
 )
+_SECTIONS = """Returns:
+    A new matplotlib figure.
+
+Raises:
+    InputError: If the result is of another kind, or lacks what is asked for.
+
+"""
 
 
 def _figure(chart: Callable[..., Chart], *kinds: str) -> Callable[..., Figure]:
@@ -45,6 +52,7 @@ def _figure(chart: Callable[..., Chart], *kinds: str) -> Callable[..., Figure]:
     parameters = [*signature.parameters.values(), _LANGUAGE]
     vars(figure)["__signature__"] = inspect.Signature(parameters, return_annotation=Figure)
     figure.__module__ = __name__
+    figure.__doc__ = (inspect.getdoc(chart) or "").replace("Examples:", _SECTIONS + "Examples:")
     __all__.append(chart.__name__)
     return figure
 
