@@ -2,8 +2,8 @@
 site_name: saefert
 use_directory_urls: false
 theme:
-  name: material
-  font: false
+  name: readthedocs
+  highlightjs: false  # It would come from the network.
 hooks: [.ci/pages.py]
 validation:
   absolute_links: warn

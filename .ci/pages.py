@@ -16,6 +16,8 @@ README = Path(__file__).resolve().parents[1] / "README.md"
 def on_files(files, config):
     """The README is the first page."""
     text = README.read_text(encoding="utf-8").replace("](docs/", "](")
+    licence = README.with_name("LICENSE").read_text(encoding="utf-8")
+    files.append(File.generated(config, "LICENSE", content=licence))
     files.append(File.generated(config, "index.md", content=text))
     return files
 

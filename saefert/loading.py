@@ -25,7 +25,22 @@ _CLASSES = {
 
 
 def load(folder: str | Path) -> Any:
-    """The result saved in ``folder``, as the class that saved it. Nothing there is run as code."""
+    """The result saved in ``folder``, as the class that saved it. Nothing there is run as code.
+
+    Args:
+        folder: The folder that ``save``, ``write_report`` or a command wrote.
+
+    Returns:
+        A ``Fit``, ``DirectRates`` or another result.
+
+    Raises:
+        InputError: If the folder holds no result, is damaged, or is from a newer saefert.
+
+    Examples:
+        >>> fit.save("results")
+        >>> isinstance(sf.load("results"), sf.Fit)
+        True
+    """
     fields = read_result(folder)
     name = _CLASSES.get(fields["kind"])
     kind = resolve_name(f"saefert.{name}") if name else Saveable

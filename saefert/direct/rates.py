@@ -30,18 +30,46 @@ _Parsed = TypeVar("_Parsed")
 
 
 class DirectRates(Saveable):
-    """Weighted fertility rates with design-based errors. Made by ``direct_rates`` and ``load``."""
+    """Weighted fertility rates with design-based errors. Made by ``direct_rates`` and ``load``.
+
+    Examples:
+        >>> sf.direct_rates(survey, by="region").groups["region"].tolist()
+        ['Region 1', 'Region 2']
+    """
 
     def tfr(self) -> pd.DataFrame:
-        """Total fertility rates, in births per woman, over the ages in the column ``ages``."""
+        """Total fertility rates, in births per woman, over the ages in the column ``ages``.
+
+        Returns:
+            A row for each group and period: ``estimate``, ``se``, ``lower``, ``upper``, and the
+            sample behind them.
+
+        Examples:
+            >>> sorted(direct.tfr()["residence"])
+            ['rural', 'urban']
+        """
         return self.tables["tfr"].copy()
 
     def asfr(self) -> pd.DataFrame:
-        """Age-specific fertility rates, per 1,000 woman-years."""
+        """Age-specific fertility rates, per 1,000 woman-years.
+
+        Returns:
+            The table of ``tfr``, with a row for each ``age`` too.
+
+        Examples:
+            >>> teenagers = direct.asfr().query("age == '15-19'")
+        """
         return self.tables["asfr"].copy()
 
     def gfr(self) -> pd.DataFrame:
-        """General fertility rates: all births per 1,000 woman-years at ages 15-44."""
+        """General fertility rates: all births per 1,000 woman-years at ages 15-44.
+
+        Returns:
+            A row for each group and period, as in ``tfr``.
+
+        Examples:
+            >>> general = direct.gfr()[["residence", "estimate", "se"]]
+        """
         return self.tables["gfr"].copy()
 
     def covariance(self, rate: str = "asfr", *, across_periods: bool = True) -> pd.DataFrame:
@@ -49,6 +77,21 @@ class DirectRates(Saveable):
 
         Those of ASFRs across periods are absent, with a warning, from a result that was saved in
         format 1 or that would have over 50 million.
+
+        Args:
+            rate: "asfr" or "tfr".
+            across_periods: Give the pairs from two periods too.
+
+        Returns:
+            The ``covariance`` of each ``period`` and ``age`` with each ``other_period`` and
+            ``other_age``.
+
+        Raises:
+            InputError: For another ``rate``.
+
+        Examples:
+            >>> list(direct.covariance("tfr").columns)
+            ['residence', 'period', 'other_period', 'covariance']
         """
         if rate not in ("asfr", "tfr"):
             raise InputError(f'There are no covariances of "{rate}". Choose "asfr" or "tfr".')
@@ -91,11 +134,30 @@ def direct_rates(
 ) -> DirectRates:
     """Weighted ASFR, TFR and general fertility rates, with design-based intervals.
 
-    ``by`` names columns of the survey. ``periods`` are whole calendar years (``["2016-2018",
-    2019]``), calendar months (``"2019-07/2021-06"``) or time before the interview (``"5-9 years
-    before"``); the default is ``"36 months"``. ``variance`` is "jk1" (DHS's jackknife), "jkn"
-    (stratified) or "bootstrap", which uses ``draws`` and ``seed``. A period that starts before
-    the birth histories do is cut to the months that they cover, and is named by those.
+    Args:
+        survey: As ``read_survey`` gives it.
+        by: Columns of the survey, such as "region".
+        periods: Whole calendar years (``["2016-2018", 2019]``), calendar months
+            (``"2019-07/2021-06"``) or time before the interview (``"5-9 years before"``). The
+            default is ``"36 months"``. A period that starts before the birth histories do is cut to
+            the months that they cover, and is named by those.
+        variance: "jk1" (DHS's jackknife), "jkn" (stratified) or "bootstrap".
+        interval: The probability of the intervals.
+        draws: The count of the bootstrap's replicates.
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        The rates, with their covariances.
+
+    Raises:
+        InputError: For an unknown column, or a period in which the survey has no exposure.
+
+    Examples:
+        >>> rates = sf.direct_rates(survey, by="region", periods="2018-2020")
+        >>> rates.tfr()[["region", "period"]]
+             region     period
+        0  Region 1  2018-2020
+        1  Region 2  2018-2020
     """
     check_interval(interval)
     check_seed(seed)

@@ -24,7 +24,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Areas:
-    """Areas in a fixed order, which ``regions``, ``graph`` and ``shapes`` (WGS84) follow."""
+    """Areas in a fixed order, which ``regions``, ``graph`` and ``shapes`` (WGS84) follow.
+
+    Examples:
+        >>> len(areas), areas.names[0], areas.regions[0]
+        (8, 'District 1', 'Region 1')
+    """
 
     names: tuple[str, ...]
     regions: tuple[str, ...] | None
@@ -71,6 +76,17 @@ def read_areas(
             areas that touch are neighbours, and an island is linked to its nearest area.
         layer: Which layer to read, if the boundaries have several.
         crs: Their coordinate system, such as "EPSG:32738", if the file states none or a wrong one.
+
+    Returns:
+        The areas, with their regions, neighbours and shapes.
+
+    Raises:
+        InputError: If the file cannot be read, or lacks a column that is named.
+
+    Examples:
+        >>> areas = sf.read_areas(simulation.boundaries, area="district", region="region")
+        >>> areas.names[:2]
+        ('District 1', 'District 2')
     """
     if boundaries is None:
         if neighbours is None:

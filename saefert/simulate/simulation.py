@@ -32,7 +32,14 @@ Missed = float | tuple[float, float]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """A simulated survey, the other files that its analyst would have, and the true rates."""
+    """A simulated survey, the other files that its analyst would have, and the true rates.
+
+    ``simulate_survey`` makes one.
+
+    Examples:
+        >>> list(simulation.population.columns)
+        ['area', 'residence', 'women']
+    """
 
     women: pd.DataFrame  # in the layout of a DHS women's file
     gps: pd.DataFrame
@@ -92,6 +99,16 @@ class Simulation:
 
         ``level`` is area, region or national. ``by="education"`` adds that column, which classes
         women as this survey's interviews do.
+
+        Returns:
+            A row for each place, residence and each of the ``periods``.
+
+        Raises:
+            InputError: For an unknown ``level``, or a period that was not simulated.
+
+        Examples:
+            >>> truth = simulation.true_tfr(["2019-2021"])
+            >>> both = fit.tfr("area").merge(truth, on=["area", "residence", "period"])
         """
         spans = self._checked(periods, level)
         return truth.true_tfr(self._country, spans, level, self._classed_in(by))
@@ -99,12 +116,34 @@ class Simulation:
     def true_asfr(
         self, periods: Sequence[str | int], *, level: str = "area", by: str | None = None
     ) -> pd.DataFrame:
-        """The same by ``age``, per 1,000 woman-years."""
+        """The true rates by ``age``, per 1,000 woman-years. The arguments are as in ``true_tfr``.
+
+        Returns:
+            The table of ``true_tfr``, with a row for each ``age`` too.
+
+        Raises:
+            InputError: For an unknown ``level``, or a period that was not simulated.
+
+        Examples:
+            >>> simulation.true_asfr([2020], level="national")["age"].nunique()
+            7
+        """
         spans = self._checked(periods, level)
         return truth.true_asfr(self._country, spans, level, self._classed_in(by))
 
     def women_by_education(self, years: Years | None = None) -> pd.DataFrame:
-        """The ``women`` by area, residence, year, age and education; by default in this year."""
+        """The ``women`` by area, residence, year, age and education; by default in this year.
+
+        Returns:
+            A row for each of those, in the ``years``.
+
+        Raises:
+            InputError: For years that were not simulated.
+
+        Examples:
+            >>> simulation.women_by_education("2019-2021")["year"].nunique()
+            3
+        """
         return truth.women_by_education(self._country, self._years(years or self.year))
 
     def census(self, year: int, missed: float = 0.2, *, by_residence: bool = False) -> pd.DataFrame:
@@ -112,11 +151,31 @@ class Simulation:
 
         The births are those of the last twelve months, and the age is that at the count. The
         nation's count lacks the share ``missed`` of them, unevenly by area and by age.
+
+        Returns:
+            A table for ``read_counts``. With ``by_residence``, it has ``residence`` too.
+
+        Raises:
+            InputError: For a year that was not simulated, or a share outside 0 to 1.
+
+        Examples:
+            >>> list(simulation.census(2018).columns)
+            ['area', 'year', 'age', 'births', 'women']
         """
         return self._census(year, missed).table(by_residence)
 
     def census_completeness(self, year: int, missed: float = 0.2) -> pd.DataFrame:
-        """The share of births that this census catches: ``area``, ``year``, ``truth``."""
+        """The share of births that this census catches: ``area``, ``year``, ``truth``.
+
+        Returns:
+            A row for each area, in the census of that ``year`` and ``missed``.
+
+        Raises:
+            InputError: As ``census`` does.
+
+        Examples:
+            >>> caught = simulation.census_completeness(2018, missed=0.1)
+        """
         return self._census(year, missed).completeness()
 
     def register(
@@ -126,17 +185,48 @@ class Simulation:
 
         The columns are those of a census. ``missed`` is the share that the nation's register lacks
         in the first and in the last year, or one share for all years.
+
+        Returns:
+            A table for ``read_counts``. With ``by_residence``, it has ``residence`` too.
+
+        Raises:
+            InputError: For years that were not simulated, or a share outside 0 to 1.
+
+        Examples:
+            >>> simulation.register("2015-2020")["year"].nunique()
+            6
         """
         return self._register(years, missed).table(by_residence)
 
     def register_completeness(self, years: Years, missed: Missed = (0.4, 0.1)) -> pd.DataFrame:
-        """The share of births that this register catches: ``area``, ``year``, ``truth``."""
+        """The share of births that this register catches: ``area``, ``year``, ``truth``.
+
+        Returns:
+            A row for each area and year, in the register of those ``years`` and ``missed``.
+
+        Raises:
+            InputError: As ``register`` does.
+
+        Examples:
+            >>> caught = simulation.register_completeness("2015-2020", missed=0.2)
+        """
         return self._register(years, missed).completeness()
 
     def earlier(self, years: int = 10, *, recent_only: bool | None = None) -> "Simulation":
         """An independent survey of the same country and design, ``years`` before this one.
 
         Its truth runs as far as this one's, so it can score a projection.
+
+        Returns:
+            The earlier simulation. ``recent_only`` is as in ``simulate_survey``, and by default as
+            in this one.
+
+        Raises:
+            InputError: If ``years`` is under 1, or reaches back before the simulated country.
+
+        Examples:
+            >>> simulation.earlier(5).year
+            2016
         """
         most = self.year - self._country.first_year - _LONGEST_HISTORY
         if not 1 <= years <= most:
@@ -147,7 +237,14 @@ class Simulation:
         return interview(self._country, self.year - years, design, self._seed)
 
     def read(self) -> tuple["Survey", "Areas"]:
-        """The survey with its clusters placed, and the areas: what a model takes."""
+        """The survey with its clusters placed, and the areas: what a model takes.
+
+        Returns:
+            The survey and the areas.
+
+        Examples:
+            >>> survey, areas = simulation.read()
+        """
         from saefert.geography.areas import read_areas
         from saefert.survey.read.surveys import read_survey
 
@@ -155,7 +252,15 @@ class Simulation:
         return read_survey(self.women).locate(areas, gps=self.gps), areas
 
     def write(self, folder: str | Path) -> None:
-        """Write women.dta, districts.gpkg, gps.csv, population.csv, covariates.csv, truth.csv."""
+        """Write women.dta, districts.gpkg, gps.csv, population.csv, covariates.csv, truth.csv.
+
+        Raises:
+            OSError: If ``folder`` cannot be written.
+
+        Examples:
+            >>> simulation.write("simulated")
+            >>> survey = sf.read_survey("simulated/women.dta")
+        """
         folder = Path(folder).expanduser()
         self.write_sample(folder)
         self.boundaries.to_file(folder / "districts.gpkg", layer="districts")
@@ -164,7 +269,14 @@ class Simulation:
         self.truth.to_csv(folder / "truth.csv", index=False, float_format="%.4f")
 
     def write_sample(self, folder: str | Path, suffix: str = "") -> None:
-        """Write only women.dta and gps.csv, with ``suffix`` after their stems."""
+        """Write only women.dta and gps.csv, with ``suffix`` after their stems.
+
+        Raises:
+            OSError: If ``folder`` cannot be written.
+
+        Examples:
+            >>> simulation.earlier(5).write_sample("simulated", "_2016")
+        """
         folder = Path(folder).expanduser()
         folder.mkdir(parents=True, exist_ok=True)
         dhs_files.write_stata(self.women, folder / f"women{suffix}.dta")

@@ -45,21 +45,37 @@ def simulate_survey(
 ) -> Simulation:
     """Simulate a population with known fertility, and a stratified cluster survey of it.
 
-    The map is that of ``areas``, or else an invented island of ``districts`` in ``regions`` (by
-    default one for every five districts). Fertility changes with each year of age, as it does in
-    life; with ``stepped_ages`` it is level within each five-year group. The country depends on the
-    map, ``year`` and ``seed``, and not on the size of the sample.
+    The country depends on the map, ``year`` and ``seed``, and not on the size of the sample. The
+    cutoff is January of the fifth year before the survey's.
 
-    ``rates`` is a table of the true rates of ``areas``, in place of invented ones: ``area``,
-    ``year``, ``age``, perhaps ``residence``, and ``births`` with ``women``, or ``asfr`` per 1,000.
-    The survey's ``year`` is by default the table's last, and without a table 2021.
+    Args:
+        areas: The map. By default, an invented island.
+        rates: The true rates of ``areas``, in place of invented ones: ``area``, ``year``, ``age``,
+            perhaps ``residence``, and ``births`` with ``women``, or ``asfr`` per 1,000.
+        clusters: The count of sampled clusters.
+        women_per_cluster: The mean count of women in each.
+        districts: The count of the island's districts.
+        regions: The count of its regions; by default one for every five districts.
+        year: The survey's year. By default the last of ``rates``, and without them 2021.
+        stepped_ages: Hold fertility level within each five-year group. Otherwise it changes with
+            each year of age, as it does in life.
+        oversample_clusters: The more fertile half of each stratum's clusters are this many times as
+            likely to be drawn as the rest. The weights undo it.
+        oversample_mothers: The same for mothers of children under five, within their cluster.
+        omitted: The share of the births since the cutoff that interviews leave out.
+        recent_only: Interviews list no birth before the cutoff.
+        seed: The same seed gives the same numbers.
 
-    Interviews leave out the share ``omitted`` of the births since the cutoff, which is January of
-    the fifth year before the survey's. With ``recent_only`` they list no birth before the cutoff.
+    Returns:
+        The survey, its other files, and the true rates.
 
-    The more fertile half of each stratum's clusters are ``oversample_clusters`` times as likely to
-    be drawn as the rest, and mothers of children under five ``oversample_mothers`` times as likely
-    as the other women of their cluster. The weights undo both.
+    Raises:
+        InputError: If a count or a share is out of range, or ``rates`` do not fit ``areas``.
+
+    Examples:
+        >>> survey, areas = sf.simulate_survey(districts=10, clusters=50, seed=2).read()
+        >>> len(areas), len(survey.clusters)
+        (10, 50)
     """
     check_seed(seed)
     if women_per_cluster < 1:

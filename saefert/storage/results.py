@@ -22,7 +22,14 @@ class Saveable(Result):
     """The base of every kind of result."""
 
     def save(self, folder: str | Path) -> None:
-        """Write the tables, any draws and run.json into ``folder``, for ``load`` to open."""
+        """Write the tables, any draws and run.json into ``folder``, for ``load`` to open.
+
+        Raises:
+            InputError: If ``folder`` is a file, or if a file of your own would be overwritten.
+
+        Examples:
+            >>> direct.save("direct")
+        """
         write_result(self, folder)
 
     @property

@@ -38,6 +38,10 @@ class Survey:
 
     ``variables``, ``faults``, ``place_notes``, ``sites_reused``, ``indicator``
     and ``all_women_factor`` are for saefert's own use, and are not a stable interface.
+
+    Examples:
+        >>> survey.year, len(survey.clusters)
+        (2021, 60)
     """
 
     women: pd.DataFrame
@@ -66,7 +70,21 @@ class Survey:
         return year_of(np.median(self.women["interview"]))
 
     def column(self, name: str) -> pd.Categorical:
-        """Each woman's label for a role, for ``area``, or for any column of the file."""
+        """Each woman's label for a role, for ``area``, or for any column of the file.
+
+        Args:
+            name: A role, such as "education", or a column, such as "v106".
+
+        Returns:
+            A label for each row of ``women``.
+
+        Raises:
+            InputError: If there is no such column.
+
+        Examples:
+            >>> sorted(set(survey.column("residence")))
+            ['rural', 'urban']
+        """
         role = name.strip().lower()
         if role in self.women and role in ("region", "residence", "education", "area"):
             return pd.Categorical(self.women[role])
@@ -97,6 +115,21 @@ class Survey:
 
         A group lists codes, ranges of codes, or labels. Codes in no group keep their own labels,
         and the group "missing" makes its codes missing. A role follows its column.
+
+        Args:
+            column: A role, or a column of the file.
+            groups: The name of each group, with its codes.
+
+        Returns:
+            A new survey.
+
+        Raises:
+            InputError: If there is no such column, or a code is in two groups.
+
+        Examples:
+            >>> grouped = survey.regroup("v106", {"low": [0, 1], "high": ["2-3"]})
+            >>> sorted(set(grouped.column("v106")))
+            ['high', 'low']
         """
         variables, note = self.variables.regroup(column, groups, self._rows)
         columns, notes = characteristics.describe_women(variables, self.women)
@@ -117,6 +150,17 @@ class Survey:
 
         A survey that has neither enters a fit by its regions. If they are not those of ``areas``,
         ``region`` names their column in the areas' file, or is a table of ``area`` and ``region``.
+
+        Returns:
+            A new survey, which a model can take.
+
+        Raises:
+            InputError: If the coordinates or the names do not fit the areas.
+
+        Examples:
+            >>> placed = sf.read_survey(simulation.women).locate(areas, gps=simulation.gps)
+            >>> "area" in placed.clusters
+            True
         """
         from saefert.survey.placing import Fieldwork, place
 

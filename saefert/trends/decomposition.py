@@ -29,21 +29,54 @@ _TAKEN = ("country", "time", "survey", "year", "tfr", "share")
 
 
 class Decomposition(Saveable):
-    """The parts of a change in TFR. Made by ``decompose`` and ``decompose_table``."""
+    """The parts of a change in TFR. Made by ``decompose`` and ``decompose_table``.
+
+    Examples:
+        >>> change = decomposition.components().query("component == 'total'")
+    """
 
     def effects(self, *, by_age: bool = False) -> pd.DataFrame:
         """Each group's effects, in births per woman. The rows of a model add up to the change.
 
         ``by_age`` gives the age-specific decomposition, which leaves no residual.
+
+        Returns:
+            A row for each ``model``, ``component`` and ``group``, with its ``estimate``, its
+            interval and its ``share_of_change``.
+
+        Raises:
+            InputError: For ``by_age``, if a table of TFRs was decomposed.
+
+        Examples:
+            >>> decomposition.effects(by_age=True)["age"].nunique()
+            7
         """
         return self._kind("decomposition", by_age)
 
     def components(self, *, by_age: bool = False) -> pd.DataFrame:
-        """Subtotals of the effects, each with its own interval. "total" is the change itself."""
+        """Subtotals of the effects, each with its own interval. "total" is the change itself.
+
+        Returns:
+            A row for each subtotal, with the columns of ``effects``.
+
+        Raises:
+            InputError: For ``by_age``, if a table of TFRs was decomposed.
+
+        Examples:
+            >>> parts = decomposition.components()[["component", "estimate", "lower", "upper"]]
+        """
         return self._kind("components", by_age)
 
     def groups(self) -> pd.DataFrame:
-        """The TFRs and shares of women that were compared, as ``decompose_table`` takes them."""
+        """The TFRs and shares of women that were compared, as ``decompose_table`` takes them.
+
+        Returns:
+            The ``tfr`` and the ``share`` of each group, at each ``time``.
+
+        Examples:
+            >>> decomposition.groups()["time"].nunique()
+            2
+        """
         return self._table("groups")
 
     def _kind(self, name: str, by_age: bool) -> pd.DataFrame:
@@ -73,10 +106,25 @@ def decompose(
 ) -> Decomposition:
     """Split the change in TFR between two surveys into effects of rates and of composition.
 
-    Give two surveys, or ``{country: (first, last)}``. ``by`` is residence and education unless
-    given. One grouping gives model 1; more give models 2 and 3 as well, with the first in the
-    place of residence. ``variance``, ``draws`` and ``seed`` are as in ``direct_rates``. The default
-    is the stratified jackknife, because a sample's strata all but fix its urban share.
+    Args:
+        first: The earlier survey; or, for several countries, ``{country: (first, last)}``.
+        last: The later survey.
+        by: The groupings; by default residence and education. One grouping gives model 1. More give
+            models 2 and 3 as well, with the first in the place of residence.
+        variance: As in ``direct_rates``. The default is the stratified jackknife, because a
+            sample's strata all but fix its urban share.
+        interval: The probability of the intervals.
+        draws: The count of the bootstrap's replicates.
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        The effects, with their intervals.
+
+    Raises:
+        InputError: If two surveys are not given, or one lacks a grouping.
+
+    Examples:
+        >>> effects = sf.decompose(earlier, survey, by="residence").effects()
     """
     check_interval(interval)
     check_seed(seed)
@@ -97,10 +145,21 @@ def decompose(
 
 
 def decompose_table(table: Table, *, by: str | Sequence[str] = ()) -> Decomposition:
-    """The same decomposition from published figures, which give no intervals.
+    """The decomposition of ``decompose`` from published figures, which give no intervals.
 
-    ``table`` has ``time``, ``residence``, ``education``, ``tfr`` and ``share`` (of all women),
-    with "all" in the rows of margins, and may have ``country``. ``by`` names other groupings.
+    Args:
+        table: ``time``, ``residence``, ``education``, ``tfr`` and ``share`` (of all women), with
+            "all" in the rows of margins. It may have ``country``.
+        by: The groupings, if they are not residence and education.
+
+    Returns:
+        The effects.
+
+    Raises:
+        InputError: If the table lacks a column or a group.
+
+    Examples:
+        >>> effects = sf.decompose_table(decomposition.groups(), by="residence").effects()
     """
     countries, names, notes = read_published(table, _groupings(by))
     tables = {country: _from_states(states, notes) for country, states in countries.items()}

@@ -41,18 +41,51 @@ _SMOOTHING = say(
 
 
 class Trends(Saveable):
-    """Series of fertility rates over time. Made by ``pooled_trends``."""
+    """Series of fertility rates over time. Made by ``pooled_trends``.
+
+    Examples:
+        >>> series = trends.tfr("smoothed").pivot(index="period", columns="residence")["estimate"]
+    """
 
     def tfr(self, series: str = "pooled") -> pd.DataFrame:
-        """TFR by group and period: "pooled", each "survey" apart, or "smoothed"."""
+        """TFR by group and period: "pooled", each "survey" apart, or "smoothed".
+
+        Returns:
+            The ``estimate`` of each, with ``se``, ``lower`` and ``upper``.
+
+        Raises:
+            InputError: For another ``series``, or for "smoothed" if they were not.
+
+        Examples:
+            >>> trends.tfr("survey")["survey"].nunique()
+            2
+        """
         return self._series(series, "tfr")
 
     def asfr(self, series: str = "pooled") -> pd.DataFrame:
-        """The same by age, per 1,000 woman-years."""
+        """Rates by age, per 1,000 woman-years. ``series`` is as in ``tfr``.
+
+        Returns:
+            The table of ``tfr``, with a row for each ``age`` too.
+
+        Raises:
+            InputError: As ``tfr`` does.
+
+        Examples:
+            >>> teenagers = trends.asfr("smoothed").query("age == '15-19'")
+        """
         return self._series(series, "asfr")
 
     def shares(self) -> pd.DataFrame:
-        """Each group's share of the women in each survey."""
+        """Each group's share of the women in each survey.
+
+        Returns:
+            A row for each ``survey`` and group, with its ``estimate`` and interval.
+
+        Examples:
+            >>> sorted(set(trends.shares()["year"]))
+            [2011, 2021]
+        """
         return self._table("shares")
 
     def _series(self, series: str, rate: str) -> pd.DataFrame:
@@ -81,7 +114,28 @@ def pooled_trends(
     """TFR and ASFR series from the ten calendar years that end in each survey's year.
 
     Where surveys overlap, each counts by its number of women, whatever the scale of its weights.
-    ``periods`` are single years unless given. The other arguments are as in ``direct_rates``.
+
+    Args:
+        surveys: One survey or several, of one country.
+        by: Columns of the surveys, such as "residence".
+        periods: Calendar periods; by default single years.
+        smooth: Add a smoothed series.
+        variance: As in ``direct_rates``.
+        interval: The probability of the intervals.
+        draws: The count of posterior draws, and of a bootstrap's replicates.
+        seed: The same seed gives the same numbers.
+        progress: Show progress on a terminal.
+
+    Returns:
+        The pooled series, each survey's own, and the smoothed one.
+
+    Raises:
+        InputError: If there is no survey, or none has exposure in a period.
+
+    Examples:
+        >>> series = sf.pooled_trends([earlier, survey], smooth=False).tfr()
+        >>> series["period"].iloc[[0, -1]].tolist()
+        ['2002', '2021']
     """
     by, asked = column_names(by), period_spans(periods)
     check_names(by, ("survey", "year", "women"))

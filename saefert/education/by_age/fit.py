@@ -70,6 +70,21 @@ def fit_asfr(
         education_at: "interview" weights the levels as surveys class women, and "time" as
             ``population`` stands. The default is "interview" for "smooth", else "time".
         subregions: take the UN's subregions as the regions, in the model and in its tables.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        interval: The probability of the intervals.
+
+    Returns:
+        The draws of the rates by age, from which the TFRs follow.
+
+    Raises:
+        InputError: If a table is missing or lacks a column, or an option does not suit the model.
+        ConvergenceError: If the model finds no answer.
+
+    Examples:
+        >>> inputs = tables["survey_asfr"], tables["un_asfr"], tables["population"]
+        >>> sf.education.fit_asfr(*inputs).asfr()["age"].nunique()
+        7
     """
     settings = Settings(
         model=str(model),

@@ -55,8 +55,31 @@ def check_asfr(
 ) -> EducationCheck:
     """Score ``models`` on the tables of ``fit_asfr``. Every model predicts the same values.
 
-    ``checks`` are among "surveys", "benchmark", "countries", "priors", "predictive" and "recall";
-    by default all that the tables allow. ``omit`` names the countries of "countries".
+    The other arguments are as in ``fit_asfr``.
+
+    Args:
+        models: Among "smooth", "2023" and "2026".
+        checks: Among "surveys", "benchmark", "countries", "priors", "predictive" and "recall". By
+            default, all that the tables allow.
+        omit: The countries that the check "countries" leaves out.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        interval: The probability of the intervals.
+        workers: The count of local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, in place of local processes.
+        progress: Show progress on a terminal.
+
+    Returns:
+        The scores, and each predicted value.
+
+    Raises:
+        InputError: For an unknown model or check, or tables that ``fit_asfr`` refuses.
+        ConvergenceError: If every refit fails.
+
+    Examples:
+        >>> inputs = tables["survey_asfr"], tables["un_asfr"], tables["population"]
+        >>> check = sf.education.check_asfr(*inputs, models=["smooth"], checks=["predictive"])
+        >>> scores = check.scores[["check", "rmse", "coverage"]]
     """
     base = Settings(
         education_at=education_at, subregions=subregions, draws=draws, seed=seed, interval=interval

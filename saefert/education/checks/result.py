@@ -61,7 +61,12 @@ def score(values: pd.DataFrame, interval: float) -> pd.DataFrame:
 
 
 class EducationCheck(Saveable):
-    """How well refits predicted values. Only rows with ``held_out`` true measure prediction."""
+    """How well refits predicted values. Only rows with ``held_out`` true measure prediction.
+
+    Examples:
+        >>> inputs = tables["survey_tfr"], tables["un_asfr"], tables["population"]
+        >>> missed = sf.education.check_tfr(*inputs, checks=["predictive"]).values.query("~covered")
+    """
 
     @property
     def scores(self) -> pd.DataFrame:

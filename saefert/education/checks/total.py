@@ -48,10 +48,31 @@ def check_tfr(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> EducationCheck:
-    """Score a model of ``fit_tfr`` on its tables. The model is chosen as there.
+    """Score a model of ``fit_tfr`` on its tables.
 
-    ``checks`` are among "surveys", "benchmark", "countries", "priors", "predictive" and "recall";
-    by default all that the tables allow. ``omit`` names the countries of "countries".
+    The other arguments, which choose the model, are as in ``fit_tfr``.
+
+    Args:
+        checks: Among "surveys", "benchmark", "countries", "priors", "predictive" and "recall". By
+            default, all that the tables allow.
+        omit: The countries that the check "countries" leaves out.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        interval: The probability of the intervals.
+        workers: The count of local processes; by default one for each core.
+        scheduler: The address of a Dask scheduler, in place of local processes.
+        progress: Show progress on a terminal.
+
+    Returns:
+        The scores, and each predicted value.
+
+    Raises:
+        InputError: For an unknown check, or tables that ``fit_tfr`` refuses.
+        ConvergenceError: If every refit fails.
+
+    Examples:
+        >>> inputs = tables["survey_tfr"], tables["un_asfr"], tables["population"]
+        >>> scores = sf.education.check_tfr(*inputs, checks=["predictive"]).scores
     """
     settings = Settings(
         model=model, consistency=consistency, benchmark_sd=benchmark_sd,

@@ -31,7 +31,12 @@ _DESCRIPTION = say(
 
 
 class SurveyTables(Saveable):
-    """The surveys' rates by education. The first two tables go to ``fit_asfr`` and ``fit_tfr``."""
+    """The surveys' rates by education. The first two tables go to ``fit_asfr`` and ``fit_tfr``.
+
+    Examples:
+        >>> sf.education.survey_tables(survey, country="Simulated").surveys["survey_year"].tolist()
+        [2021]
+    """
 
     @property
     def survey_asfr(self) -> pd.DataFrame:
@@ -72,6 +77,17 @@ def survey_tables(
         country: One name for all, or one for each survey. By default DHS and IPUMS files tell.
         details: country, and region or quality; with survey_year, a row is of one survey.
         years: How far back from each survey to go.
+
+    Returns:
+        The tables that ``fit_asfr`` and ``fit_tfr`` take as their ``surveys``.
+
+    Raises:
+        InputError: If a survey has no education, or its country is unknown.
+
+    Examples:
+        >>> rates = sf.education.survey_tables([earlier, survey], country="Simulated").survey_asfr
+        >>> sorted(set(rates["survey_year"]))
+        [2011, 2021]
     """
     check_limit("years", years)
     described = None if details is None else Details(details)

@@ -30,6 +30,19 @@ def example_tables(seed: int = 1) -> dict[str, pd.DataFrame]:
 
     ``survey_asfr``, ``survey_tfr``, ``initial_asfr``, ``un_asfr`` and ``population`` are inputs;
     ``truth`` has the rates behind them. Age-specific rates are per 1,000.
+
+    Args:
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        Each table, by its name.
+
+    Raises:
+        InputError: For a negative seed.
+
+    Examples:
+        >>> sf.education.example_tables()["un_asfr"]["country"].nunique()
+        6
     """
     check_seed(seed)
     rng = np.random.default_rng(seed)

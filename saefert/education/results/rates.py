@@ -25,6 +25,13 @@ class EducationRates(Saveable):
     """The result of an education model. Every table is formed draw by draw.
 
     A model of total rates has no ``ages``, and its arrays no age axis.
+
+    Its questions take ``level``, which is "country" or "region", and ``interval``, the probability
+    of the intervals if not the result's own.
+
+    Examples:
+        >>> by_education.levels[0], by_education.periods[-1]
+        ('No Education', '2015-2020')
     """
 
     @property
@@ -86,11 +93,31 @@ class EducationRates(Saveable):
         return "\n".join(lines + [f"{note.kind.title()}: {note.text}" for note in self.notes])
 
     def tfr(self, *, level: Level = "country", interval: float | None = None) -> pd.DataFrame:
-        """Children per woman, by country (or region), period and education."""
+        """Children per woman, by country (or region), period and education.
+
+        Returns:
+            The ``estimate`` of each, with ``se``, ``lower`` and ``upper``.
+
+        Raises:
+            InputError: For an unknown ``level``.
+
+        Examples:
+            >>> regional = by_education.tfr(level="region", interval=0.95)
+        """
         return self._rates("tfr", level, interval)
 
     def asfr(self, *, level: Level = "country", interval: float | None = None) -> pd.DataFrame:
-        """Births per 1,000 woman-years, by country (or region), period, education and age."""
+        """Births per 1,000 woman-years, by country (or region), period, education and age.
+
+        Returns:
+            The table of ``tfr``, with a row for each ``age`` too.
+
+        Raises:
+            InputError: For an unknown ``level``, or a result of ``fit_tfr``, which has no ages.
+
+        Examples:
+            >>> teenagers = by_education.asfr().query("age == '15-19'")
+        """
         return self._rates("asfr", level, interval)
 
     def differences(
@@ -106,6 +133,23 @@ class EducationRates(Saveable):
 
         ``probability`` is the posterior probability that the difference is above zero. A
         region's change between two periods is over the countries that are estimated in both.
+
+        Args:
+            between: "education" or "period".
+            measure: "tfr" or "asfr".
+            reference: The level of education, or the period, that is subtracted.
+            level: "country" or "region".
+            interval: The probability of the intervals, if not the result's own.
+
+        Returns:
+            The ``estimate`` of each difference, with its interval and its ``probability``.
+
+        Raises:
+            InputError: If the result has no such ``reference``.
+
+        Examples:
+            >>> set(by_education.differences("period")["reference"])
+            {'1980-1985'}
         """
         check_choice("comparison", between, ("education", "period"))
         labels = self.periods if between == "period" else (*self.levels, ALL)

@@ -43,6 +43,21 @@ def fit_tfr(
             "loose-benchmark" for the paper's model.
         benchmark_sd: for smooth, the relative error of the benchmark's TFRs. By default 0.03.
         subregions: take the UN's subregions as the regions, in the model and in its tables.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        interval: The probability of the intervals.
+
+    Returns:
+        The draws of the total rates.
+
+    Raises:
+        InputError: If a table lacks a column, or an option does not suit the model.
+        ConvergenceError: If the model finds no answer.
+
+    Examples:
+        >>> inputs = tables["survey_tfr"], tables["un_asfr"], tables["population"]
+        >>> sf.education.fit_tfr(*inputs).tfr()["country"].nunique()
+        6
     """
     settings = Settings(
         model=model, consistency=consistency, prior=prior, benchmark_sd=benchmark_sd,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from saefert.core.errors import InputError
 from saefert.core.limits import check_sampling
 from saefert.core.result import Result
-from saefert.direct.rates import Periods
+from saefert.direct.rates import Period, Periods
 from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
 from saefert.models.area.model import AreaModel
@@ -21,7 +21,7 @@ def fit_area(
     population: Table | Result | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
-    years: object = None,
+    years: Period | tuple[int, int] | None = None,
     periods: Periods = None,
     paper: bool = False,
     multivariate: bool = False,
@@ -50,6 +50,18 @@ def fit_area(
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
         progress: Show a progress bar on a terminal.
+
+    Returns:
+        The draws of the rates, of urban and rural women together.
+
+    Raises:
+        InputError: If the clusters are not placed, or the inputs or the options do not agree.
+        ConvergenceError: If the data say too little for the model.
+
+    Examples:
+        >>> smoothed = sf.fit_area(survey, areas, population=simulation.population)
+        >>> len(smoothed.tfr("area", "2019-2021"))
+        8
     """
     check_sampling(draws, seed, interval)
     model = AreaModel.prepare(

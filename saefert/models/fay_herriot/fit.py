@@ -23,7 +23,13 @@ _EFFECTS = {"iid": say("independent area effects"), "bym2": say("spatial (BYM2) 
 
 
 class FayHerriot(Saveable):
-    """The result of ``fay_herriot``."""
+    """The result of ``fay_herriot``.
+
+    Examples:
+        >>> table = {"area": list("ABCD"), "estimate": [3.1, 4.0, 4.4, 5.2], "se": 0.4}
+        >>> len(sf.fay_herriot(pd.DataFrame(table)).estimates)
+        4
+    """
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -85,6 +91,18 @@ def fay_herriot(
         draws: The count of posterior draws.
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
+
+    Returns:
+        The smoothed estimates, the coefficients and the hyperparameters.
+
+    Raises:
+        InputError: For a missing column, an area that is not on the map, or a value that ``scale``
+            does not allow.
+        ConvergenceError: If the data say too little for the model.
+
+    Examples:
+        >>> table = sf.direct_rates(survey, by="area").tfr()
+        >>> smoothed = sf.fay_herriot(table, areas, scale="log").estimates
     """
     check_sampling(draws, seed, interval)
     effects = _checked(areas, effects, scale, effect_variance)

@@ -33,7 +33,15 @@ _SUMS = say(
 
 
 class PopulationTable(Saveable):
-    """Women by area and residence, and by age and year where the rasters are."""
+    """Women by area and residence, and by age and year where the rasters are.
+
+    ``population_from_rasters`` makes one, and a model takes it as its ``population``.
+
+    Examples:
+        >>> women = sf.population_from_rasters("people.tif", areas, unit="counts", urban_shares=0.3)
+        >>> sorted(set(women.table["residence"]))
+        ['rural', 'urban']
+    """
 
     @property
     def table(self) -> pd.DataFrame:
@@ -84,6 +92,18 @@ def population_from_rasters(
         survey: The survey of those clusters, for its labels and weights.
         frame_year: The year of the rasters that is classified; by default the earliest.
         progress: Show progress on a terminal.
+
+    Returns:
+        The women of each area, to give to a model as its ``population``.
+
+    Raises:
+        InputError: If the areas have no shapes, a raster cannot be read, or its unit is unknown.
+        ConvergenceError: If no urban map can be learnt from the clusters.
+
+    Examples:
+        >>> women = sf.population_from_rasters("people.tif", areas, unit="counts", urban_shares=0.3)
+        >>> women.table["area"].nunique()
+        8
     """
     if areas.shapes is None:
         raise InputError("Summing rasters needs the areas' shapes. Pass --boundaries.")

@@ -51,6 +51,10 @@ def read_counts(
 
     Raises:
         InputError: For a missing column, a repeated cell, or more births than women.
+
+    Examples:
+        >>> (census,) = sf.read_counts(simulation.census(2018), kind="census")
+        >>> both = sf.fit_unit([survey, census], areas)
     """
     if kind is not None and (kind := str(kind).strip().lower()) not in get_args(Kind):
         raise InputError(f'"{kind}" is not a kind of counts. Choose census, register or tallies.')

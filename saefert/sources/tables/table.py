@@ -36,6 +36,11 @@ class CountTable:
     """Births and women from a census, a register or a survey's tallies. See ``read_counts``.
 
     ``cells``, ``region`` and ``place`` are for saefert's own use, and are not a stable interface.
+
+    Examples:
+        >>> (register,) = sf.read_counts(simulation.register("2015-2020"))
+        >>> print(register.kind, register.years)
+        register 2015-2020
     """
 
     name: str

@@ -25,7 +25,11 @@ _QUALITY = "Quality (! needs a look; heaping, displacement and TFRs only if beyo
 
 
 class SurveyCheck(Saveable):
-    """The result of ``check_survey``. Print it, or use its tables."""
+    """The result of ``check_survey``. Print it, or use its tables.
+
+    Examples:
+        >>> flagged = sf.check_survey(survey).findings.query("flagged")
+    """
 
     @property
     def name(self) -> str:
@@ -78,6 +82,16 @@ def check_survey(survey: Survey | Table) -> SurveyCheck:
     Args:
         survey: A ``Survey``, or a file or DataFrame that ``read_survey`` reads with no options.
             After ``Survey.locate``, the clusters in each area are counted too.
+
+    Returns:
+        The columns that were recognised, the findings, and the sample by year, age and area.
+
+    Raises:
+        InputError: If the file cannot be read as a survey.
+
+    Examples:
+        >>> list(sf.check_survey(survey).findings.columns)
+        ['check', 'value', 'expected', 'flagged']
     """
     survey = survey if isinstance(survey, Survey) else read_survey(survey)
     years, over_time = dates.yearly(survey)

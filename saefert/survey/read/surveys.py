@@ -69,6 +69,17 @@ def read_survey(
             file's country tells.
         history: How far back the births are listed: since a year or month (2016, "2016-07"), in
             the months before each interview ("60 months"), or "full". By default, the births tell.
+
+    Returns:
+        The birth histories. Their ``notes`` say what was chosen for you.
+
+    Raises:
+        InputError: If the file cannot be read, lacks a column that is needed, or holds several
+            surveys and no ``sample`` is chosen.
+
+    Examples:
+        >>> sf.read_survey(simulation.women).year
+        2021
     """
     files = _Files.open(source, births, columns)
     first, *others = files.samples(() if sample is None else [sample])
