@@ -1,6 +1,6 @@
 """The content of any result, which is the same before and after saving."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -52,6 +52,10 @@ class Result:
 
     def _derived_tables(self) -> dict[str, pd.DataFrame]:
         return {}
+
+    def _given_columns(self, table: str) -> Collection[str]:
+        """The columns of that table that repeat the user's own numbers, and so are not rounded."""
+        return ()
 
     def _table(self, name: str) -> pd.DataFrame:
         return self.all_tables[name].copy()

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -9,13 +10,16 @@ from saefert.core.errors import InputError
 from saefert.core.limits import check_interval
 from saefert.core.spans import Span
 from saefert.direct.rates import Period, Periods
-from saefert.estimates import questions
+from saefert.estimates import labelled, questions
 from saefert.estimates.births import births_notes, in_persons
 from saefert.estimates.domains import Groups
 from saefert.estimates.surface import Names, Surface
 from saefert.population.headcount import Headcount
 from saefert.storage.results import Saveable
 from saefert.tables.values import RESIDENCES
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 class Answers(Saveable, ABC):
@@ -190,6 +194,28 @@ class Answers(Saveable, ABC):
         """
         domains = self.surface.domains(level, residence, groups)
         return questions.draws(self.surface, domains, self._blocks(periods), age)
+
+    def to_xarray(
+        self,
+        *,
+        level: str | None = None,
+        periods: Periods = None,
+        residence: Names = "all",
+        groups: Groups | None = None,
+    ) -> "Dataset":
+        """The joint draws with labels, for xarray and ArviZ. By default, of each area and block.
+
+        Returns:
+            ``tfr`` over chain, draw, area, residence and period, and ``asfr`` over age too. There
+            is one chain, whose draws come in mirrored pairs. So give ArviZ's ``summary`` the
+            argument ``kind="stats"``: its diagnostics are for Markov chains.
+
+        Raises:
+            ImportError: If xarray is not installed.
+        """
+        level = "area" if level is None and groups is None else level
+        domains = self.surface.domains(level, residence, groups)
+        return labelled.dataset(self.surface, domains, self._blocks(periods))
 
     def _blocks(self, periods: Periods) -> tuple[Span, ...]:
         return self.surface.spans(periods, self.surface.blocks)

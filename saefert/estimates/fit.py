@@ -258,6 +258,16 @@ class Fit(Answers):
     def __repr__(self) -> str:
         return summary.describe(self)
 
+    def _main_tables(self) -> dict[str, pd.DataFrame]:
+        return summary.main_tables(self)
+
+    def _given_columns(self, table: str) -> list[str]:
+        if table == "area_covariates":
+            names = self.tables[table].columns
+            return [c for c in self.options.get("covariates", names) if f"{c}_direct" not in names]
+        of_table = set(self.options.get("benchmark", ())) - {"national", "region"}
+        return ["benchmark", "benchmark_se"] if of_table else []
+
     def _derived_tables(self) -> dict[str, pd.DataFrame]:
         tables = {} if "tfr" in self.tables else questions.tfr_and_asfr(self.surface)
         if not self._surveys:

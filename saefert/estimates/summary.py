@@ -38,6 +38,17 @@ def headline(fit: Answers) -> str:
     )
 
 
+def main_tables(fit: Answers) -> dict[str, pd.DataFrame]:
+    """What ``describe`` tells of, as tables."""
+    unused = ["level", *["projected"] * (not fit.surface.ahead)]
+    unused += ["clusters"] * (not fit.surface.clusters.any())
+    nation = fit.tfr("national", _periods(fit)).drop(columns=[*unused, "area"])
+    areas = fit.tfr("area", fit.surface.blocks[-1], "all").drop(columns=[*unused, "residence"])
+    others = ("sources", "source_errors", "coefficients", "calibration", "hyperparameters")
+    tables = {"National TFR": nation, "TFR by area": areas}
+    return tables | {name: fit.tables[name] for name in others if name in fit.tables}
+
+
 def _surveyed(table: pd.DataFrame) -> pd.DataFrame:
     return table[~table["not_surveyed"]] if "not_surveyed" in table else table
 
@@ -61,11 +72,15 @@ def _what(fit: Answers) -> list[str]:
     ]
 
 
-def _national(fit: Answers) -> list[str]:
+def _periods(fit: Answers) -> list[str]:
+    """The last blocks, those that were asked for, and the last projected year."""
     surface = fit.surface
     last = [surface.years.last] if surface.ahead else []
-    periods = dict.fromkeys(map(str, [*surface.blocks[-5:], *surface.extra_periods, *last]))
-    table = fit.tfr("national", list(periods))
+    return list(dict.fromkeys(map(str, [*surface.blocks[-5:], *surface.extra_periods, *last])))
+
+
+def _national(fit: Answers) -> list[str]:
+    table = fit.tfr("national", _periods(fit))
     table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
     residences = table["residence"].unique()
     rows = [["", *residences]]

@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
+
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, checksum
 from saefert.core.result import Result
@@ -12,6 +14,7 @@ from saefert.core.spans import AGE_WIDTH, AGES, Span, partial_ages
 from saefert.storage import format_1, format_2
 from saefert.storage.archive import ARCHIVE, DAMAGE, read_archive, write_archive
 from saefert.storage.folder import RUN, Writer, read_run, write_folder
+from saefert.storage.notebook import as_html
 from saefert.storage.spreadsheet import write_csv
 
 _READERS = {1: format_1.decode, 2: format_2.decode}
@@ -31,6 +34,13 @@ class Saveable(Result):
             >>> direct.save("direct")
         """
         write_result(self, folder)
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self._main_tables())
+
+    def _main_tables(self) -> dict[str, pd.DataFrame]:
+        """What a notebook shows."""
+        return self.all_tables
 
     @property
     def tfr_ages(self) -> tuple[Span, ...]:
@@ -64,7 +74,7 @@ def write_result(
 
     def write(new: Path) -> None:
         for name, table in result.all_tables.items():
-            write_csv(table, new / f"{name}.csv")
+            write_csv(table, new / f"{name}.csv", exact=result._given_columns(name))
         write_archive(new / ARCHIVE, arrays, result.all_tables)
         if attachments is not None:
             attachments(new)

@@ -26,5 +26,5 @@ def save_table(
         if any(other.exists() and path.samefile(other) for other in kept):
             raise InputError(f"{path} is an input, or part of a saved result. Give another name.")
     with explained(path.parent), staged(path.parent) as new:
-        write_csv(table, new / path.name)
+        write_csv(table, new / path.name, exact=["threshold"])
         (new / path.name).replace(path)

@@ -86,7 +86,7 @@ def test_womens_files_become_tables_that_the_model_takes(cli, example, tmp_path)
     )
     made = tmp_path / "tables" / "survey_tfr.csv"
     expected = survey_tables(files, country=countries[1::2]).survey_tfr
-    np.testing.assert_allclose(pd.read_csv(made)["tfr"], expected["tfr"])
+    np.testing.assert_allclose(sf.load(made.parent).survey_tfr["tfr"], expected["tfr"])
     result = cli(
         "education",
         "tfr",

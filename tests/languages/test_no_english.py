@@ -1,6 +1,7 @@
 """In a made-up language with no Latin letter, any English left has bypassed the catalogue."""
 
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -13,7 +14,17 @@ from saefert.report.page import named_options
 from tests.promises import runs
 
 # Columns of the user's own names, or of the names of models and their terms, which are typed.
-NAMES = ("area", "region", "country", "survey", "quality", "model", "hyperparameter", "parameter")
+NAMES = (
+    "area",
+    "region",
+    "country",
+    "survey",
+    "quality",
+    "model",
+    "hyperparameter",
+    "parameter",
+    "source",
+)
 OWN_WORDS = ("national", "All countries", "Unknown")
 CODES = (
     r'"\w+"',  # a column's name
@@ -57,6 +68,25 @@ def english(texts, result):
     return sorted({t for t in set(texts) if re.search(r"[A-Za-z]{2}|\d\.\d", allowed.sub("", t))})
 
 
+def make(name, root):
+    if name != "several":
+        return runs.run(name, root, root / name)
+    country = sf.simulate_survey(districts=6, regions=3, clusters=60, women_per_cluster=25)
+    country.census(2018).to_csv(root / "census.csv", index=False)
+    country.register("2016-2020").to_csv(root / "register.csv", index=False)
+    areas = sf.read_areas(root / "districts.gpkg", area="district", region="region")
+    latest = sf.read_survey(root / "women.dta").locate(areas, gps=root / "gps.csv")
+    sources = [
+        sf.read_survey(root / "women-2011.dta"),
+        latest,
+        root / "census.csv",
+        root / "register.csv",
+    ]
+    fit = sf.fit_unit(sources, areas, years="2009-2023", draws=20)
+    fit.tables["area_checks"].loc[0, "conflict"] = True
+    return replace(fit).save(root / name)
+
+
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     """The folder of a run of some kind, which is made when it is first asked for."""
@@ -65,13 +95,13 @@ def saved(tmp_path_factory):
 
     def folder(name):
         if not (root / name).exists():
-            runs.run(name, root, root / name)
+            make(name, root)
         return root / name
 
     return folder
 
 
-@pytest.mark.parametrize("name", runs.RUNS)
+@pytest.mark.parametrize("name", [*runs.RUNS, "several"])
 def test_the_page_and_the_workbook_of_a_saved_result(name, saved, pseudo):
     page = sf.write_report(saved(name), language=pseudo)
     result, texts = sf.load(page.parent), Shown(page.read_text("utf-8")).texts
@@ -79,16 +109,17 @@ def test_the_page_and_the_workbook_of_a_saved_result(name, saved, pseudo):
     typed = [value for _, value in named_options(result)]
     texts += [sheet.title, *(cell for row in sheet.values for cell in row if cell not in typed)]
     # The labels that name the sheets and their columns, which stay as in the CSV files.
-    sheets = rf"(?<= )({'|'.join(result.all_tables)})$|^lower, upper$"
+    sheets = rf"(?<= )({'|'.join(result.all_tables)})$|^(lower, upper|projected)$"
     left = english([re.sub(sheets, "", text) for text in texts], result)
     assert not left, "\n".join(left)
 
 
 def test_the_controls_in_a_browser(saved, pseudo, browser):
-    page = sf.write_report(saved("unit"), language=pseudo)
+    page = sf.write_report(saved("several"), language=pseudo)
     browser.get(page.as_uri())
     texts = Shown(browser.page_source).texts
-    for choice in ("tbody tr", "[value=cv]", "[value=urban]", "[value=region]", "[value='7']"):
+    choices = "[value='2023']", "[value=cv]", "[value=urban]", "[value=region]", "[value='7']"
+    for choice in ("tbody tr", *choices):
         browser.find_element("css selector", f"#explorer {choice}").click()
         texts += Shown(browser.page_source).texts
     assert browser.get_log("browser") == []

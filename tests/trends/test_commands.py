@@ -59,7 +59,7 @@ def test_both_commands_on_the_nsfg(cli, shared, tmp_path):
     assert cli("trends", *words, "--out", tmp_path / "t").exit_code == 0
     assert pd.read_csv(tmp_path / "t" / "smoothed_tfr.csv")["estimate"].between(1.6, 2.6).all()
     assert cli("decompose", *words, "--by", "hieduc", "--out", tmp_path / "d").exit_code == 0
-    totals = pd.read_csv(tmp_path / "d" / "groups.csv").query("metro == 'all'")["tfr"]
+    totals = sf.load(tmp_path / "d").tables["groups"].query("metro == 'all'")["tfr"]
     assert totals.iloc[0] == pytest.approx(2.182699, abs=5e-7)
-    sums = pd.read_csv(tmp_path / "d" / "decomposition.csv").groupby("model")["estimate"].sum()
+    sums = sf.load(tmp_path / "d").tables["decomposition"].groupby("model")["estimate"].sum()
     assert sums.tolist() == pytest.approx([totals.diff().iloc[-1]] * 3, abs=1e-11)

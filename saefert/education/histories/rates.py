@@ -9,11 +9,11 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import AGE_WIDTH, AGES, Span
-from saefert.core.text import counted, say, some
+from saefert.core.text import counted, joined, say, some
 from saefert.direct.replicates import ratio
 from saefert.direct.tables import VERY_THIN
 from saefert.education.inputs.grid import product
-from saefert.education.inputs.levels import ALL, DHS_LEVELS
+from saefert.education.inputs.levels import ALL, DHS_LEVELS, level_words
 from saefert.education.inputs.periods import WIDTH, period_label
 from saefert.survey.columns.meanings import EDUCATION
 from saefert.survey.exposure import Tabulation, tabulate
@@ -60,7 +60,9 @@ def history(survey: Survey, years: int) -> History:
     tfr["tfr"] = _completed(births, exposure, levels, notes).T.ravel()
     sound = (sampled.T.ravel() >= VERY_THIN) & tfr["tfr"].between(0, _MOST_CHILDREN, "neither")
     if len(thin := tfr[~sound & (tfr["exposure"] > 0)]):
-        which = some(thin["education"] + " " + thin["period"], 3)
+        which = some(
+            map(joined, zip(map(level_words, thin["education"]), thin["period"], strict=True)), 3
+        )
         notes.append(
             choice(
                 "thin-rates",
@@ -114,7 +116,7 @@ def _completed(
                 "level-too-young",
                 "no woman of {levels} has reached the oldest ages. The total rates take their "
                 "share of births from all women.",
-                levels=some(young),
+                levels=some(map(level_words, young)),
             )
         )
     covered = seen @ shares[-1]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from saefert.core.names import fold, is_total
+from saefert.core.text import say
 
 #: The label of the rows that cover women of every level.
 ALL = "All"
@@ -21,6 +22,12 @@ _CLASSES: dict[str, tuple[int, ...]] = {
     **dict.fromkeys(["short post secondary", "bachelor", "master and higher"], (3,)),
 }
 _RANK = {spelling: rank for rank, spelling in enumerate(_CLASSES)}
+
+
+def level_words(label: str) -> str:
+    """A level as a note names it. saefert's own labels can be translated; others stay as spelt."""
+    own = say("No Education"), say("Primary Education"), say("Secondary Education")
+    return next((t for t in (*own, say("Higher Education"), say("All")) if t == label), label)
 
 
 def level_key(label: str) -> str:

@@ -46,6 +46,9 @@ class FayHerriot(Saveable):
         """The ``sd`` of the area effects and, for BYM2, their spatial share ``phi``."""
         return self._table("hyperparameters")
 
+    def _given_columns(self, table: str) -> list[str]:
+        return ["direct", "direct_se"]
+
     def __repr__(self) -> str:
         lines = [self.description, self.headline, ""]
         for table in (self.coefficients, self.hyperparameters):

@@ -23,7 +23,10 @@ def recognised(survey: Survey) -> list[tuple[str, str, str]]:
     """Each role, the column that plays it, and what was found there."""
     women, variables = survey.women, survey.variables
     age, sizes = years_old(women), np.bincount(women["cluster"])
-    weights = [f"{w:,.0f}" if w >= 100 else f"{w:.3g}" for w in women["weight"].agg(["min", "max"])]
+    weights = [
+        say("{weight:,.0f}" if w >= 100 else "{weight:.3g}", weight=w)
+        for w in women["weight"].agg(["min", "max"])
+    ]
     ages = f"{survey.ages[0].first}-{survey.ages[-1].last}"
     found = {
         "layout": say("your own columns") if variables.layout is OWN else variables.layout.name,
@@ -157,7 +160,8 @@ def _characteristic(survey: Survey, role: str) -> Text:
         return say("not understood")
     unknown = int(np.sum(labels.codes < 0))
     text = some(labels.categories, 4)
-    text = f"{len(labels.categories):,}: " + text if len(labels.categories) > 4 else text
+    if len(labels.categories) > 4:
+        text = say("{count:,}: {labels}", count=len(labels.categories), labels=text)
     return text + "; " + say("unknown for {count:,}", count=unknown) if unknown else text
 
 

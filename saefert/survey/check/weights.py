@@ -51,7 +51,7 @@ def weight_findings(survey: Survey) -> list[Finding]:
             se=ratio * se,
         )
         check = say("TFR with weights made equal {place}, over that with them", place=place)
-        expected = say("{first} to {last}", first=f"{1 - _MATTERS:g}", last=f"{1 + _MATTERS:g}")
+        expected = say("{first} to {last}", first=1 - _MATTERS, last=1 + _MATTERS)
         flagged = abs(ratio - 1) > _MATTERS and abs(gap) > _BEYOND_CHANCE * se
         findings.append(Finding("informative-weights", check, ratio, expected, flagged, meaning))
     return findings
