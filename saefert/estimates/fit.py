@@ -94,7 +94,8 @@ class Fit(Answers):
         own = [n.about(s.name) if sources[1:] and s.name not in n.message else n
                for s in sources for n in s.notes]  # fmt: skip
         read = [file for each in sources for file in each.files]
-        said = [*own, *areas.notes, *notes, *unsurveyed_notes(areas, surface.unsurveyed)]
+        said = [*own, *areas.notes, *notes]
+        said += unsurveyed_notes(areas, surface.unsurveyed, sampled=bool(surveys))
         if surface.asfr.count < FEWEST_DRAWS:
             said.append(
                 warning(

@@ -50,7 +50,9 @@ def counted_areas(sources: Iterable[Source], areas: int) -> NDArray[np.bool_]:
     return found
 
 
-def unsurveyed_notes(areas: Areas, unsurveyed: NDArray[np.bool_]) -> list[Note]:
+def unsurveyed_notes(
+    areas: Areas, unsurveyed: NDArray[np.bool_], *, sampled: bool = True
+) -> list[Note]:
     """Which places were not surveyed, and what that means for their estimates."""
     if not unsurveyed.any():
         return []
@@ -69,7 +71,11 @@ def unsurveyed_notes(areas: Areas, unsurveyed: NDArray[np.bool_]) -> list[Note]:
             "The survey has no cluster in {places}. That part of the map is taken as not "
             "surveyed. Its estimates are predictions from other places, and are marked "
             "not_surveyed and too_uncertain: do not publish them. The national figures "
-            "include them.",
+            "include them."
+            if sampled
+            else "No source covers {places}. The estimates there are predictions from other "
+            "places, and are marked not_surveyed and too_uncertain: do not publish them. The "
+            "national figures include them.",
             places=say("{one} or in {other}", one=places[0], other=places[1])
             if places[1:]
             else places[0],

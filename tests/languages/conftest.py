@@ -33,8 +33,15 @@ def folder(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
-def pseudo(extracted, folder):
+def pseudo(pseudo_folder, monkeypatch):
     """The code of the made-up language, which has a decimal comma."""
+    monkeypatch.setattr(catalogues, "FOLDER", pseudo_folder)
+    return "bg"
+
+
+@pytest.fixture(scope="session")
+def pseudo_folder(extracted, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pseudo")
     catalogue = Catalog("bg", fuzzy=False)
     for message in extracted[0]:
         if message.id:
@@ -44,4 +51,4 @@ def pseudo(extracted, folder):
             catalogue.add(message.id, forms, context=message.context)
     with (folder / "bg.po").open("wb") as file:
         write_po(file, catalogue, width=0)
-    return "bg"
+    return folder

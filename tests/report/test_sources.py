@@ -101,6 +101,14 @@ def test_counts_alone_say_nothing_of_a_survey(located, census, tmp_path, browser
     assert browser.get_log("browser") == []
 
 
+def test_a_region_that_the_counts_leave_out_is_named(simulation):
+    shapes, table = simulation.boundaries, simulation.census(2018)
+    table = table[~table["area"].isin(shapes["district"][shapes["region"] == "Region 2"])]
+    counts, areas = sf.read_counts(table), simulation.read()[1]
+    fit = sf.fit_unit([counts], areas, population=simulation.population, draws=20)
+    assert "No source covers the region Region 2." in repr(fit)
+
+
 def test_a_survey_by_region_only_predicts_every_area(simulation, tmp_path):
     fit = sf.fit_unit([sf.read_survey(simulation.women)], simulation.read()[1], draws=200)
     assert "No source tells of single areas" in report(fit, tmp_path).text[:600]

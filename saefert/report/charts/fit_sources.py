@@ -15,7 +15,7 @@ from saefert.report.charts.model import Curves, Maps, Panel, Rows, Series, midpo
 from saefert.report.charts.scales import COUNTS, INK, palette
 
 #: A direct TFR that owes more than this share to the model is drawn as a ring.
-_MOST_FILLED = 0.1
+_MOST_FILLED = 0.05
 
 
 def source_curves(fit: Fit) -> Curves:
@@ -32,8 +32,7 @@ def source_curves(fit: Fit) -> Curves:
         series.append(Series.of(rows, rows["year"] + nudge, name, colour, "points"))
     caption = tr(
         "Points are what each source recorded in the places that it covers, with no correction. "
-        "Their {intervals} allow for chance in the number of births, and not for a survey's "
-        "clusters.",
+        "Their {intervals} allow only for chance in the number of births.",
         intervals=words.intervals(fit.options),
     )
     rings = tr(
