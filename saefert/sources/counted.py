@@ -60,12 +60,16 @@ class CountSource:
     def ages(self) -> tuple[Span, ...]:
         return self.counts.ages
 
-    def cells(self, residences: tuple[str, ...], hidden: Mask | None = None) -> pd.DataFrame:
+    def pooled(self, residences: tuple[str, ...]) -> Counts:
+        """For a model of ``residences``, with the ``variance`` of each unit's level in tallies."""
         counts = self.counts
         if len(residences) == 1:
             counts = counts.assign(residence=0).sum(["area", "residence"])
         clusters = counts.exposure.sum(axis=2).max(axis=1) / _WOMEN_A_CLUSTER
-        counts = counts.assign(variance=1 / clusters.clip(min=1) + 1 / _MOST_CLUSTERS)
+        return counts.assign(variance=1 / clusters.clip(min=1) + 1 / _MOST_CLUSTERS)
+
+    def cells(self, residences: tuple[str, ...], hidden: Mask | None = None) -> pd.DataFrame:
+        counts = self.pooled(residences)
         if hidden is not None:
             counts = counts.times(shown(self.places, hidden)[counts.units["area"]])
         return counts.cells()

@@ -33,6 +33,8 @@ class Errors:
     graph: Graph
     mixtures: Mixtures
     priors: Mapping[str, Prior]
+    #: A source whose births must decide nothing.
+    left_out: int | None = None
 
     def terms(self, source: Index, at: At) -> list[Term]:
         """The errors of each ``source`` at those positions, but for those of its sample."""
@@ -145,7 +147,10 @@ class Errors:
         lower = np.zeros(len(rates), bool)
         for a, b in zip(*np.triu_indices(len(rates), 1), strict=True):
             if (both := self.seen[a] & self.seen[b]).any():
-                lower[a if rates[a][both].sum() < rates[b][both].sum() else b] = True
+                if self.left_out in (a, b):
+                    lower[self.left_out] = True
+                else:
+                    lower[a if rates[a][both].sum() < rates[b][both].sum() else b] = True
         return lower
 
 

@@ -1,7 +1,7 @@
 """All the sources of one fit, as one table of cells."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,11 @@ class Sources:
     def survey(self) -> SurveySource | None:
         """The latest survey whose clusters lie in areas, if there is one."""
         return next(reversed(located_surveys(self.each)), None)
+
+    def without(self, number: int) -> "Sources":
+        """With no cell of that source. Its errors stay, so that what it records can be drawn."""
+        cells = self.cells[self.cells["source"] != number].reset_index(drop=True)
+        return replace(self, cells=cells, errors=replace(self.errors, left_out=number))
 
     def observations(self, hidden: Mask | None = None) -> Observations:
         """With ``source``, ``place`` and ``mixture`` beside the columns that the model reads."""

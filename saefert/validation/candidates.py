@@ -6,11 +6,11 @@ from typing import Any
 
 from saefert.core.errors import InputError
 from saefert.geography.areas import Areas
+from saefert.models.area.fit import one_survey
 from saefert.models.area.model import AreaModel
 from saefert.models.priors import sds
-from saefert.models.unit.fit import prepare_unit
+from saefert.models.unit.fit import Evidence, prepare_unit
 from saefert.models.unit.model import UnitModel
-from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 
 Model = UnitModel | AreaModel
@@ -31,13 +31,15 @@ class Candidate:
         switches = [name for name in _SWITCHES if getattr(self, name)]
         return "+".join([self.kind, *switches, *self.covariates])
 
-    def prepare(self, survey: Survey, areas: Areas, **options: Any) -> Model:
+    def prepare(self, survey: Evidence, areas: Areas, **options: Any) -> Model:
         """The model with its data tabulated."""
         options |= {"paper": self.paper, "covariates": self.covariates}
         if self.paper:
             options.pop("priors", None)
         if self.kind == "area":
-            return AreaModel.prepare(survey, areas, multivariate=self.multivariate, **options)
+            return AreaModel.prepare(
+                one_survey(survey), areas, multivariate=self.multivariate, **options
+            )
         return prepare_unit(survey, areas, **options)
 
 
@@ -64,7 +66,7 @@ def candidates(
 
 
 def prepare_all(
-    chosen: Sequence[Candidate], survey: Survey, areas: Areas, table: Table | None, **options: Any
+    chosen: Sequence[Candidate], survey: Evidence, areas: Areas, table: Table | None, **options: Any
 ) -> dict[str, Model]:
     """The prepared models by name. If none names a covariate, each takes the whole ``table``."""
     sds.check_not_paper(options.get("priors"), paper=all(each.paper for each in chosen))

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 from numpy.random import SeedSequence
 
+from saefert.models.unit.model import UnitModel
 from saefert.validation.candidates import Model
-from saefert.validation.folds import Fold
-from saefert.validation.prediction import Prediction, Predictor, Task
+from saefert.validation.folds import Fold, Prediction
+from saefert.validation.prediction import Predictor, Task
 
 _PATTERN = "fold-" + "[0-9a-f]" * 32 + ".*"
 
@@ -43,7 +44,7 @@ def fold_tasks(
     ):
         targets = [part for t in fold.targets for part in (t.period, t.age, t.exposure)]
         run = name, data, predictor.draws, predictor.refit, own
-        tasks[fingerprint(*run, fold.areas, fold.years, fold.ages, *targets)] = Task(
+        tasks[fingerprint(*run, fold.source, fold.areas, fold.years, fold.ages, *targets)] = Task(
             model, fold, own
         )
     return tasks
@@ -51,11 +52,16 @@ def fold_tasks(
 
 def _model_fingerprint(model: Model, diagnostics: Mapping[str, Any]) -> str:
     """A digest of a model's data, and of the hyperparameters that its fit to them all gave."""
-    counts = model.source.counts["residence"]
+    data: list[object] = [model.sources.cells] if isinstance(model, UnitModel) else []
+    if not isinstance(model, UnitModel) or model.sources.survey:
+        counts = model.source.counts["residence"]
+        data += [counts.units, counts.years, counts.ages, *counts.measures.values()]
+        data.append(model.source.reach)
     parts = [part for part in diagnostics.values() if isinstance(part, Mapping)]
     modes = [f"{value:.4g}" for part in parts for value in part.get("mode", {}).values()]
     return fingerprint(
-        *(counts.units, counts.years, counts.ages, *counts.measures.values(), model.source.reach),
+        *data,
+        sorted(model.axes.priors.each.items()),
         *(model.axes.graph.edges, model.population.women),
         *(model.covariates.values, modes),
     )
@@ -73,7 +79,7 @@ class Checkpoint:
             return None
         try:
             with (self.folder / f"fold-{key}.npz").open("rb") as file, np.load(file) as saved:
-                return Prediction(saved["draws"], bool(saved["converged"]))
+                return Prediction(saved["draws"], bool(saved["converged"]), saved.get("variance"))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
 
@@ -84,7 +90,7 @@ class Checkpoint:
         self.folder.mkdir(parents=True, exist_ok=True)
         unfinished = self.folder / f"fold-{key}.part"
         with unfinished.open("wb") as file:
-            np.savez(file, draws=prediction.draws, converged=prediction.converged)
+            np.savez(file, **{k: v for k, v in vars(prediction).items() if v is not None})
         unfinished.replace(unfinished.with_suffix(".npz"))
 
     def clear(self) -> None:

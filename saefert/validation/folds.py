@@ -6,13 +6,15 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from saefert.core.spans import Span, year_slice
+from saefert.core.spans import Span, blocks, year_slice
 from saefert.estimates import evidence
 from saefert.estimates.surface import Surface
 from saefert.sources.survey import SurveySource
 
 #: Births from this age on are too few for a log rate, so Wu and Wakefield leave them out.
-_TOO_OLD = 45
+TOO_OLD = 45
+#: Among several sources, only this many years of a birth history are scored.
+LAST_YEARS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,9 @@ class Target:
     clusters: int
     #: (year, age) the weighted woman-years behind it, and zero elsewhere.
     exposure: NDArray[np.float64]
+    #: Where a source is left out: one of its places or the nation, and the level of that.
+    place: str = ""
+    level: str = ""
 
     @property
     def usable(self) -> bool:
@@ -36,13 +41,14 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """One refit. It sees no birth in ``areas`` in ``years`` at ``ages``."""
+    """One refit. It sees no birth in ``areas`` in ``years`` at ``ages``, or of a ``source``."""
 
     name: str
     areas: NDArray[np.intp]
     years: slice
     ages: slice
     targets: tuple[Target, ...]
+    source: int | None = None
 
     @property
     def usable(self) -> bool:
@@ -56,16 +62,30 @@ class Fold:
         return mask
 
 
-def make_folds(survey: SurveySource, surface: Surface, target: str, leave_out: str) -> list[Fold]:
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Log rates per woman, (target, draw); NaN for a target that cannot be scored."""
+
+    draws: NDArray[np.float64]
+    converged: bool
+    #: (target,) the sampling variances of the direct estimates, if not the targets' own.
+    variance: NDArray[np.float64] | None = None
+
+
+def make_folds(
+    survey: SurveySource, surface: Surface, target: str, leave_out: str, *, alone: bool = True
+) -> list[Fold]:
     """The folds of every region or area that has women, on the axes of a fitted ``surface``."""
     by_period = (target, leave_out) == ("tfr", "region")
-    periods = surface.blocks
+    periods, last = surface.blocks, min(survey.year, surface.years.last)
+    if not alone:
+        periods = blocks(Span(min(max(surface.years.first, last - LAST_YEARS + 1), last), last))
     if not by_period:
         # The area-level model has rates by age only in whole blocks.
         periods = (Span(periods[0].first, periods[-1].last),)
     level = "region" if leave_out == "region" and surface.areas.regions else "area"
     direct = _Direct(survey, surface, level, periods)
-    ages = [None] if target == "tfr" else [a for a in surface.ages if a.first < _TOO_OLD]
+    ages = [None] if target == "tfr" else [a for a in surface.ages if a.first < TOO_OLD]
     everything = slice(None)
 
     folds = []

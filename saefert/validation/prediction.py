@@ -12,18 +12,12 @@ from saefert.estimates.domains import Domain
 from saefert.estimates.surface import Surface
 from saefert.geography.areas import Areas
 from saefert.models.covariates.gather import Covariates, area_covariates
+from saefert.models.unit.model import UnitModel
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.validation.candidates import Model
-from saefert.validation.folds import Fold, Target, observed_ages
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """Log rates per woman, (target, draw); NaN for a target that cannot be scored."""
-
-    draws: NDArray[np.float64]
-    converged: bool
+from saefert.validation.folds import Fold, Prediction, Target, observed_ages
+from saefert.validation.sources.prediction import predict_source
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +45,12 @@ class Predictor:
             # The equations read their values from the axes.
             axes = replace(model.axes, covariates=task.covariates.values)
             model = replace(model, axes=axes, covariates=task.covariates)
+        if fold.source is not None:
+            assert isinstance(model, UnitModel)
+            start = self.starts[task.model]
+            return predict_source(
+                model, fold, draws=self.draws, seed=task.seed, start=start, refit=self.refit
+            )
         fit = model.fit(
             draws=self.draws,
             seed=task.seed,
@@ -67,12 +67,19 @@ class Predictor:
 
 
 def covariates_without(
-    survey: Survey, areas: Areas, models: Sequence[Model], table: Table | None, task: Task
+    located: Sequence[Survey],
+    areas: Areas,
+    models: Sequence[Model],
+    table: Table | None,
+    task: Task,
 ) -> Task:
-    """The task, with any covariates of the survey made again without the held-out areas' women."""
+    """The task, with any covariates of a survey made again without the held-out women."""
     known, held = models[task.model].covariates, task.fold.areas
     if not known.diagnostics:
         return task
+    if task.fold.source is not None:
+        located = [survey for survey in located if survey.name != task.fold.name]
+    survey = max(located, key=lambda one: one.year)
     area, labels = survey.clusters["area"], survey.women["area"]
     unplaced = replace(
         survey,

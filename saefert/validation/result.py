@@ -33,11 +33,22 @@ class Validation(Saveable):
         """A row for each model and held-out estimate."""
         return self._table("folds")
 
+    @property
+    def source_scores(self) -> pd.DataFrame | None:
+        """Where sources were left out: a row for each model, source and level."""
+        return self._optional("source_scores")
+
     def __repr__(self) -> str:
         counts = ["model", "folds", *["failed"] * bool(self.scores["failed"].any())]
         table = self.scores[[*counts, *_PRINTED]].to_string(
             index=False, na_rep="", formatters={k: form.format for k, form in _PRINTED.items()}
         )
+        if (each := self.source_scores) is not None:
+            shown = each.drop(columns=["interval_score", "width"])
+            formatters = {"coverage": _PRINTED["coverage"].format}
+            table += "\n\n" + shown.to_string(
+                index=False, na_rep="", formatters=formatters, float_format="{:.3f}".format
+            )
         kind = "Approximate cross-validation" if self.options["approximate"] else "Cross-validation"
         closing = self.meta["headline"]
         target = self.options["target"].upper() + at_ages(self.tfr_ages)

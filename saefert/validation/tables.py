@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.scores import judged, predictive_interval, scores
-from saefert.validation.folds import Fold
-from saefert.validation.prediction import Prediction
+from saefert.estimates.domains import NATION
+from saefert.validation.folds import Fold, Prediction
 
 SCORED, UNCONVERGED, NO_DIRECT, FAILED = "scored", "not converged", "no direct estimate", "failed"
 #: The probabilities of the intervals whose coverage is reported, beside the user's own.
@@ -21,18 +21,17 @@ def validation_tables(
     folds: Sequence[Fold], outcomes: Mapping[str, Outcomes], interval: float
 ) -> dict[str, pd.DataFrame]:
     """``scores``, ``coverage`` and ``folds``, from the outcomes of each named model."""
-    held = _held_out(folds)
     rows, summary, coverage = {}, [], []
     for model, own in outcomes.items():
-        draws, status = _draws(folds, own)
+        held, (draws, status) = _held_out(folds, own), _draws(folds, own)
         levels = {p: _predictions(held, draws, p) for p in sorted({*LEVELS, interval})}
         coverage += [
-            {"model": model, "interval": p, **scores(table, "direct", p)["coverage":]}
+            {"model": model, "interval": p, **scores(_local(table), "direct", p)["coverage":]}
             for p, table in levels.items()
         ]
         rows[model] = table = judged(levels[interval], "direct", interval).assign(status=status)
         table.insert(0, "model", model)
-        made = table[table["estimate"].notna()]
+        made = _local(table).dropna(subset="estimate")
         counts = {
             "model": model,
             "folds": made["fold"].nunique(),
@@ -41,25 +40,42 @@ def validation_tables(
         }
         summary.append({**counts, **scores(made, "direct", interval)})
 
+    local = {model: _local(table) for model, table in rows.items()}
     every = pd.concat(rows.values(), ignore_index=True)
     for column in ("estimate", "direct"):
         rate = np.exp(every[column]) * (1000 if "age" in every else 1)
         every.insert(every.columns.get_loc("clusters") + 1, f"{column}_rate", rate)
     return {
-        "scores": pd.DataFrame(summary).join(_behind_best(rows), on="model"),
+        "scores": pd.DataFrame(summary).join(_behind_best(local), on="model"),
         "coverage": pd.DataFrame(coverage),
         "folds": every,
     }
 
 
-def _held_out(folds: Sequence[Fold]) -> pd.DataFrame:
+def _local(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the national rows, which repeat the births of the others; if there are others."""
+    if "level" not in rows:
+        return rows
+    local = rows[rows["level"] != NATION]
+    return local if local["estimate"].notna().any() else rows
+
+
+def _variances(fold: Fold, outcome: Prediction | str | None) -> Sequence[float]:
+    if isinstance(outcome, Prediction) and outcome.variance is not None:
+        return outcome.variance.tolist()
+    return [target.variance for target in fold.targets]
+
+
+def _held_out(folds: Sequence[Fold], outcomes: Outcomes) -> pd.DataFrame:
     return pd.DataFrame(
-        {"fold": number, "area": fold.name, "period": str(target.period)}
+        {"fold": number}
+        | ({"source": fold.name, "level": target.level} if target.level else {})
+        | {"area": target.place or fold.name, "period": str(target.period)}
         | ({"age": str(target.age)} if target.age else {})
         | {"clusters": target.clusters, "direct": target.direct}
-        | {"direct_se": np.sqrt(target.variance)}
-        for number, fold in enumerate(folds, start=1)
-        for target in fold.targets
+        | {"direct_se": np.sqrt(variance)}
+        for number, (fold, outcome) in enumerate(zip(folds, outcomes, strict=True), start=1)
+        for target, variance in zip(fold.targets, _variances(fold, outcome), strict=True)
     )
 
 

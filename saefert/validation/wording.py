@@ -9,8 +9,9 @@ from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, joined, say, some
 from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
+from saefert.models.unit.model import UnitModel
 from saefert.validation.candidates import Model
-from saefert.validation.prediction import Prediction
+from saefert.validation.folds import Prediction
 from saefert.validation.running import troubles
 from saefert.validation.tables import NO_DIRECT, Outcomes
 
@@ -26,6 +27,14 @@ _HIDDEN = {
     ("asfr", "area"): say(
         "Each fold hid one whole area, and predicted its rates by age under 45 over all the years."
     ),
+    ("tfr", "source"): say(
+        "Each fold hid one whole source, and predicted the TFRs that it recorded in each of its "
+        "places and three-year periods."
+    ),
+    ("asfr", "source"): say(
+        "Each fold hid one whole source, and predicted the rates by age under 45 that it recorded "
+        "in each of its places."
+    ),
 }
 
 
@@ -38,6 +47,12 @@ def description(target: str, leave_out: str, approximate: bool) -> str:
         "include the direct estimate's jackknife variance (Wu and Wakefield). A lower interval "
         "score is better."
     )
+    if leave_out == "source":
+        scored = say(
+            "Predictions are compared with the recorded rates on the log scale. Their intervals "
+            "include the errors that such a source makes, and its sampling error. A lower interval "
+            "score is better."
+        )
     return joined([_HIDDEN[target, leave_out], refit, scored])
 
 
@@ -66,14 +81,14 @@ def headline(scores: pd.DataFrame, folds: pd.DataFrame, interval: float) -> str:
 
 def model_notes(name: str, model: Model, fit: Fit, areas: Areas) -> Iterator[Note]:
     """The notes on a model's inputs, and the warnings of its fit to all the data."""
-    inputs = [
-        note
-        for source in (model.source, areas, model.population, model.covariates)
-        for note in source.notes
-    ]
-    yield from inputs
+    sources = model.sources.each if isinstance(model, UnitModel) else (model.source,)
+    inputs = [note for each in (areas, model.population, model.covariates) for note in each.notes]
+    # A fit heads the notes of several sources with their names.
+    of_sources = {note.code for source in sources for note in source.notes}
     for note in fit.notes:
-        if note.kind == "warning" and note not in inputs:
+        if note in inputs or note.code in of_sources:
+            yield note
+        elif note.kind == "warning":
             yield note.about(name)
 
 
@@ -92,8 +107,8 @@ def method_notes(regionless: bool, approximate: bool) -> Iterator[Note]:
         )
 
 
-def fold_notes(folds: pd.DataFrame, outcomes: Mapping[str, Outcomes]) -> Iterator[Note]:
-    """Account for every row of folds.csv that is not plainly scored."""
+def direct_notes(folds: pd.DataFrame) -> Iterator[Note]:
+    """Account for the direct estimates that are absent, or rest on few clusters."""
     held = folds[folds["model"] == folds["model"].iloc[0]]
     absent = held["status"] == NO_DIRECT
     if absent.any():
@@ -115,6 +130,10 @@ def fold_notes(folds: pd.DataFrame, outcomes: Mapping[str, Outcomes]) -> Iterato
             share=thin.mean(),
             least=_FEW_CLUSTERS,
         )
+
+
+def fold_notes(outcomes: Mapping[str, Outcomes]) -> Iterator[Note]:
+    """Account for the folds that failed, or did not converge."""
     for model, own in outcomes.items():
         numbered = {str(number): outcome for number, outcome in enumerate(own, start=1)}
         failed = {n: o for n, o in numbered.items() if isinstance(o, str)}

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import saefert as sf
+from saefert.models.unit.fit import prepare_unit
 from saefert.validation.candidates import candidates, prepare_all
 from saefert.validation.folds import make_folds
 from saefert.validation.prediction import Predictor, Task
+from saefert.validation.sources.folds import source_folds
 
 
 def doubled(survey, fold):
@@ -67,7 +69,8 @@ def test_a_held_out_area_gives_no_covariate_either(simulation, located, monkeypa
     predict = Predictor.__call__
     monkeypatch.setattr(Predictor, "__call__", record)
     monkeypatch.setattr(
-        "saefert.validation.cross_validation.make_folds", lambda *given: make_folds(*given)[:1]
+        "saefert.validation.cross_validation.make_folds",
+        lambda *given, **more: make_folds(*given, **more)[:1],
     )
     # Both runs start from the same hyperparameters, so that they can agree exactly.
     starts = []
@@ -88,3 +91,51 @@ def test_a_held_out_area_gives_no_covariate_either(simulation, located, monkeypa
     ]  # fmt: skip
     np.testing.assert_array_equal(*seen)
     assert estimates[1] == pytest.approx(estimates[0], abs=1e-6)
+
+
+def distorted(source):
+    """With more births, unevenly: over clusters, years and ages, or over the rows of a table."""
+    if isinstance(source, sf.Survey):
+        mother, birth = source.mother, source.birth
+        times = 1 + (source.women["cluster"].to_numpy()[mother] % 3) * (1 + (birth > birth.mean()))
+        return replace(source, mother=mother.repeat(times), birth=birth.repeat(times))
+    births = source.cells["births"] * (1.3 + np.arange(len(source.cells)) % 5 / 10)
+    return replace(source, cells=source.cells.assign(births=births))
+
+
+@pytest.mark.parametrize("histories", [True, False])
+def test_no_birth_of_a_left_out_source_reaches_its_prediction(simulation, located, histories):
+    survey, areas = located
+    given = [*sf.read_counts(simulation.census(2019, missed=0.2), kind="census", name="census")]
+    if histories:  # the earlier one enters by region, so it needs a first fit
+        given += [replace(sf.read_survey(simulation.earlier(3).women), name="earlier"), survey]
+    else:  # the census becomes the fuller count once it is distorted
+        register = simulation.register("2017-2020", missed=0.05)
+        given += sf.read_counts(register, kind="register", name="register")
+    model = prepare_unit(given, areas, years="2015-2020")
+    starts = [model.fit(draws=2).diagnostics] * 2
+    for fold in source_folds(model.sources, "tfr"):
+        others = [distorted(each) if each.name == fold.name else each for each in given]
+        changed = prepare_unit(others, areas, years="2015-2020")
+        again = source_folds(changed.sources, "tfr")[fold.source]
+        assert again.targets[-1].direct > fold.targets[-1].direct + 0.2
+        assert [t.usable for t in again.targets] == [t.usable for t in fold.targets]
+        predictor = Predictor([model, changed], starts, 20, refit=True)
+        before, after = predictor(Task(0, fold, 1)), predictor(Task(1, again, 1))
+        assert np.isfinite(before.draws[-1]).all()
+        np.testing.assert_allclose(after.draws, before.draws, atol=1e-6)
+        np.testing.assert_allclose(after.variance, before.variance, rtol=1e-6)
+
+
+def test_a_hidden_region_is_hidden_in_every_source(simulation, located):
+    survey, areas = located
+    census = simulation.census(2020)
+    model = prepare_unit([survey, census], areas)
+    whole = model.fit(draws=2)
+    fold = make_folds(model.source, whole.surface, "tfr", "region", alone=False)[2]
+    held = census["area"].isin(np.array(areas.names)[fold.areas])
+    census = census.assign(births=census["births"] * (1 + held / 2))
+    changed = prepare_unit([doubled(survey, fold), census], areas)
+    predictor = Predictor([model, changed], [whole.diagnostics] * 2, 20, refit=False)
+    before, after = (predictor(Task(which, fold, 1)).draws for which in (0, 1))
+    np.testing.assert_allclose(after, before, atol=1e-6)

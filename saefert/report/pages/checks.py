@@ -21,6 +21,10 @@ _READING = say(
     "Coverage is the share of values that fell inside their intervals, and should be near the "
     "intervals' probability."
 )
+_BY_SOURCE = say(
+    "A bias above zero means that the source recorded fewer births than the others foretold. The "
+    "pattern error is what remains over its places once their common level is taken out."
+)
 _HEAPED = say("Peaks at ages that end in 0 or 5 suggest that ages were guessed.")
 _DISPLACED = say(
     "Each year's births over those expected at the average rates. A peak six years before the "
@@ -64,7 +68,7 @@ def validation_page(result: Result) -> Page:
     intervals, total = words.intervals(options), options["target"] == "tfr"
     counts = ["model", "folds", *["failed"] * bool(scores["failed"].any())]
     folds = result.all_tables["folds"]
-    keys = [name for name in ("model", "area", "period", "age") if name in folds]
+    keys = [name for name in ("model", "source", "area", "period", "age") if name in folds]
     # The folds hold the logarithms of rates per woman.
     per = 1 if total else 1000
     rates = per * np.exp(folds[["direct", "estimate", "lower", "upper"]].astype(float))
@@ -72,6 +76,8 @@ def validation_page(result: Result) -> Page:
     predictions = pd.concat([folds[keys], rates, folds[["covered", "status"]]], axis="columns")
     title = tr("Scores of log {measure}", measure=words.heading(options["target"]))
     summary = grid(title, scores[counts + _SCORES], options, caption=_READING)
+    each = result.all_tables.get("source_scores")
+    sources = [] if each is None else [grid(tr("Each source"), each, options, caption=_BY_SOURCE)]
     inside = tr("inside their {intervals}; RMSE", intervals=intervals) + " "
     return Page(
         title=tr("Cross-validation of small-area models"),
@@ -83,12 +89,12 @@ def validation_page(result: Result) -> Page:
             for row in scores.itertuples()
         ],
         sections={
-            tr("Scores"): [summary, validation_curves(result)],
+            tr("Scores"): [summary, *sources, validation_curves(result)],
             tr("Predictions"): [
                 grid(tr("Held-out rates ({unit})", unit=unit), predictions, options)
             ],
         },
-        more=tables_but(result, "folds"),
+        more=tables_but(result, "folds", "source_scores"),
     )
 
 
