@@ -34,12 +34,12 @@ def in_persons(surface: Surface, headcount: Headcount) -> Surface:
     """With the women of each age in persons; or an error that says why they are not."""
     _check(surface, headcount)
 
-    def counted(draws: Draws) -> Draws:
+    def persons(draws: Draws) -> Draws:
         women = draws.women * _age_factors(draws, headcount)
         # An error in the urban share moves births between the residences, so it joins the rates.
         return Draws(draws.labels, women, (*draws.factors, *draws.women_factors))
 
-    return replace(surface, asfr=counted(surface.asfr), tfr=surface.tfr and counted(surface.tfr))
+    return replace(surface, asfr=persons(surface.asfr), tfr=surface.tfr and persons(surface.tfr))
 
 
 def woman_years(surface: Surface, domain: Domain, periods: Sequence[Span]) -> Floats:

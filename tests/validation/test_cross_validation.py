@@ -215,7 +215,7 @@ def test_the_shared_options_are_added_to_every_model():
     ("options", "message"),
     [
         ({"target": "gfr"}, "tfr or asfr"),
-        ({"leave_out": "cluster"}, "region or area"),
+        ({"leave_out": "cluster"}, "region, area or source"),
         ({"models": []}, "no model"),
         ({"models": "paper"}, "Write unit or area"),
         ({"models": "unit+multivariate"}, "only area"),

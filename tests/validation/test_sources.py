@@ -48,14 +48,20 @@ def test_the_targets_are_what_each_source_recorded(country, sources, result):
     assert 0.985 * direct < ours < direct
 
 
-def test_surveys_are_covered_and_a_register_shows_the_births_that_it_misses(result):
+def test_surveys_are_covered_and_a_register_shows_the_births_that_it_misses(country, result):
     surveys = result.folds.query("level == 'area' and source != 'register' and status == 'scored'")
     assert len(surveys) == 100
     assert 0.82 < surveys["covered"].mean() < 0.98
     assert abs(surveys["error"].mean()) < 0.05
     register = result.source_scores.query("source == 'register' and level == 'area'").iloc[0]
     assert register["bias"] == pytest.approx(-np.log(0.7), abs=0.1)
-    assert register["pattern_error"] < 0.2
+    errors = result.folds.query("source == 'register' and level == 'area'").set_index("area")[
+        "error"
+    ]
+    caught = country.register_completeness("2018-2020", 0.3).groupby("area")["truth"].mean()
+    assert register["pattern_error"] == pytest.approx(errors.std())
+    # But for what it missed, it is predicted as well as the surveys estimate an area.
+    assert (errors + np.log(caught)).std() < min(0.1, errors.std() / 2)
     assert "was register" in result.headline
     assert "completeness-unknown" in [note.code for note in result.notes]
     local = result.folds.query("level == 'area'")

@@ -59,7 +59,8 @@ def _search(model: UnitModel, part: Part, start: Mapping[str, Any], refit: bool)
     """Without the sd of a kind of sample that only the left-out source was."""
     seen = part.observations
     terms = model.rate(part, At.of(seen.cells)) + seen.errors
-    names = {name for each in (*terms, model.likelihood(seen.cells)) for name in each.priors}
+    names = {name for term in terms for name in term.priors}
+    names |= set(model.likelihood(seen.cells).priors)
     return {
         key: {name: value for name, value in mode.items() if name in names}
         for key, mode in search_from(start, part.name, refit).items()
