@@ -212,6 +212,11 @@ class Answers(Saveable, ABC):
 
         Raises:
             ImportError: If xarray is not installed.
+            InputError: If a level, period or residence is not in the fit.
+
+        Examples:
+            >>> fit.to_xarray(level="region")["tfr"].dims
+            ('chain', 'draw', 'area', 'residence', 'period')
         """
         level = "area" if level is None and groups is None else level
         domains = self.surface.domains(level, residence, groups)

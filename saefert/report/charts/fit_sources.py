@@ -19,7 +19,12 @@ _MOST_FILLED = 0.05
 
 
 def source_curves(fit: Fit) -> Curves:
-    """Each source's direct national TFRs, about the fitted trend."""
+    """Each source's direct national TFRs, about the fitted trend.
+
+    Examples:
+        >>> census = sf.read_counts(simulation.census(2018), kind="census")
+        >>> figure = sf.figures.source_curves(sf.fit_unit([survey, census], areas))
+    """
     if (table := fit.tables.get("source_tfr")) is None:
         raise InputError("This fit has one survey. tfr_curves shows its direct estimates.")
     weak = (table["filled"] > _MOST_FILLED) | (table["se"] > CV_LIMIT * table["estimate"])
@@ -78,7 +83,12 @@ def survey_errors(fit: Fit) -> Rows | None:
 
 
 def completeness_maps(fit: Fit) -> Maps:
-    """The percentage of births that each census or register holds, by area or region."""
+    """The percentage of births that each census or register holds, by area or region.
+
+    Examples:
+        >>> census = sf.read_counts(simulation.census(2018), kind="census")
+        >>> figure = sf.figures.completeness_maps(sf.fit_unit([survey, census], areas))
+    """
     if not (mapped := mapped_completeness(fit)):
         raise InputError(
             "This fit has no completeness to map. That needs a census or a register by area or "
