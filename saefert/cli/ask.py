@@ -36,6 +36,8 @@ _ROWS_SHOWN = 200
 @click.option("--groups", type=FILE, metavar="FILE",
               help="Your own groups of areas: a table of area, group.")  # fmt: skip
 @click.option("--residence", multiple=True, metavar="all|urban|rural", help="Repeatable.")
+@click.option("--education", multiple=True, metavar="all|LEVEL",
+              help="In a fit by education. Repeatable.")  # fmt: skip
 @click.option("--period", "periods", multiple=True, metavar="2019-2021",
               help="Any of the fitted years. Repeatable; give change two.")  # fmt: skip
 @click.option("--age", metavar="15-19", help="Ask of this age group, not of the TFR.")

@@ -68,7 +68,9 @@ def estimate(
     from saefert.estimates.summary import describe
     from saefert.estimates.surface import periods_within
     from saefert.models.years import fitted_years
+    from saefert.sources.education import shared_levels
     from saefert.storage.folder import check_folder
+    from saefert.survey.survey import Survey
 
     check_folder(out, FILES)
     early = None if model.projects else partial(fitted_years, years=model.years, ahead=0)
@@ -77,7 +79,8 @@ def estimate(
     years = fitted_years(evidence, model.years)
     periods_within(spans, years)
     if benchmark is not None:
-        check_benchmark(benchmark, benchmark_periods, areas, years, read[0].ages)
+        levels = shared_levels([s for s in read if isinstance(s, Survey)]) if model.by else ()
+        check_benchmark(benchmark, benchmark_periods, areas, years, read[0].ages, levels)
 
     options: dict[str, Any] = {**model.keywords(), **sampling, "progress": True}
     if model.kind == "area":

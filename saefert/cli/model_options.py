@@ -33,6 +33,9 @@ setting_options = stack(
                  help="Your own covariates: a table with a row for each area."),
     click.option("--priors", type=FILE, metavar="FILE",
                  help="Your own priors of the standard deviations, in a TOML file."),
+    click.option("--by", type=click.Choice(["education"], case_sensitive=False),
+                 help="Also give the rates of each level of education. Merge thin levels with "
+                      "--regroup."),
     click.option("--years", metavar="2013-2021",
                  help="The years to fit, which may end up to ten years after the data (not "
                       "with --model area or --paper).  [default: for one survey, the nine that "
@@ -52,12 +55,16 @@ class ModelChoice:
     covariate_table: Path | None
     years: str | None
     priors: Path | None = None
+    by: str | None = None
 
     def __post_init__(self) -> None:
         if self.multivariate and self.kind != "area":
             raise InputError("--multivariate belongs to the area-level model. Add --model area.")
         if self.paper and self.priors is not None:
             raise InputError("--paper has its own priors. Leave out --priors, or --paper.")
+        if self.by is not None and (self.paper or self.kind == "area"):
+            flag = "--paper" if self.paper else "--model area"
+            raise InputError(f"--by belongs to the default unit-level model. Leave out {flag}.")
         if self.years is not None:
             check_limit("years", len(parse_period(self.years).years), source="--years")
 
@@ -70,6 +77,7 @@ class ModelChoice:
         """The options as ``fit_unit`` or ``fit_area`` takes them."""
         names = ["population", "covariates", "covariate_table", "years", "paper", "priors"]
         names += ["multivariate"] * (self.kind == "area")
+        names += ["by"] * (self.by is not None)
         return {name: getattr(self, name) for name in names}
 
 

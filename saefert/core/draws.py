@@ -51,7 +51,12 @@ class Draws:
 
     def times(self, factor: Samples) -> "Draws":
         """With the rates multiplied by one more factor."""
+        factor = factor.reshape((1,) * (self.women.ndim + 1 - factor.ndim) + factor.shape)
         return replace(self, factors=(*self.factors, factor))
+
+    def all_but(self, *names: str) -> dict[str, Places]:
+        """The places at which ``aggregate`` averages over all dimensions but those."""
+        return {name: ALL for name in self.labels if name not in names}
 
     def aggregate(self, **places: Places | Mapping[str, Places]) -> "Draws":
         """Means over women, draw by draw: ``aggregate(area=[3, 4], year={"early": [0, 1]})``.

@@ -37,12 +37,13 @@ class Answers(Saveable, ABC):
         residence: Names = None,
         *,
         groups: Groups | None = None,
+        education: Names = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
         """Total fertility rates. By default, every row of tfr.csv."""
         surface = self._with(interval)
         spans = surface.spans(periods, surface.periods)
-        return questions.tfr(surface, surface.domains(level, residence, groups), spans)
+        return questions.tfr(surface, surface.domains(level, residence, groups, education), spans)
 
     def asfr(
         self,
@@ -51,12 +52,13 @@ class Answers(Saveable, ABC):
         residence: Names = None,
         *,
         groups: Groups | None = None,
+        education: Names = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
         """Age-specific rates per 1,000 woman-years. By default, every row of asfr.csv."""
         surface = self._with(interval)
         spans = surface.spans(periods, surface.age_periods)
-        return questions.asfr(surface, surface.domains(level, residence, groups), spans)
+        return questions.asfr(surface, surface.domains(level, residence, groups, education), spans)
 
     def births(
         self,
@@ -65,6 +67,7 @@ class Answers(Saveable, ABC):
         periods: Periods = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: Names = "all",
         age: str | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
@@ -82,7 +85,7 @@ class Answers(Saveable, ABC):
         surface = in_persons(self._with(interval), headcount)
         yearly = [Span(year, year) for year in surface.years.years]
         spans = surface.spans(periods, surface.fitted_periods or yearly)
-        domains = surface.domains(level, residence, groups)
+        domains = surface.domains(level, residence, groups, education)
         table = questions.births(surface, domains, spans, age, headcount)
         table.attrs["notes"] = tuple(births_notes(surface, headcount, spans))
         return table
@@ -94,10 +97,11 @@ class Answers(Saveable, ABC):
         periods: Periods = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: Names = "all",
         interval: float | None = None,
     ) -> pd.DataFrame:
         """The mean age at childbearing. By default, in each three-year block."""
-        domains = self.surface.domains(level, residence, groups)
+        domains = self.surface.domains(level, residence, groups, education)
         return questions.mean_age(self._with(interval), domains, self._blocks(periods))
 
     def exceedance(
@@ -108,11 +112,15 @@ class Answers(Saveable, ABC):
         periods: Periods = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: Names = "all",
         age: str | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
         """The ``probability`` that the rate is over ``threshold``. By default, in each block."""
-        domains, spans = self.surface.domains(level, residence, groups), self._blocks(periods)
+        domains, spans = (
+            self.surface.domains(level, residence, groups, education),
+            self._blocks(periods),
+        )
         return questions.exceedance(self._with(interval), domains, spans, age, threshold)
 
     def gap(
@@ -122,6 +130,7 @@ class Answers(Saveable, ABC):
         level: Names = None,
         periods: Periods = None,
         groups: Groups | None = None,
+        education: Names = "all",
         age: str | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
@@ -130,7 +139,7 @@ class Answers(Saveable, ABC):
         The default threshold is 2 children for the TFR, and 0 for an age group.
         """
         threshold = (2 if age is None else 0) if threshold is None else threshold
-        domains = self.surface.domains(level, RESIDENCES, groups)
+        domains = self.surface.domains(level, RESIDENCES, groups, education)
         return questions.gap(self._with(interval), domains, self._blocks(periods), age, threshold)
 
     def change(
@@ -141,6 +150,7 @@ class Answers(Saveable, ABC):
         level: Names = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: Names = "all",
         age: str | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
@@ -155,7 +165,7 @@ class Answers(Saveable, ABC):
             usual = tuple(Span(year, year) for year in surface.observed.years)
         (first,) = surface.spans(None if earlier is None else [earlier], usual[:1])
         (last,) = surface.spans(None if later is None else [later], usual[-1:])
-        domains = surface.domains(level, residence, groups)
+        domains = surface.domains(level, residence, groups, education)
         return questions.change(surface, domains, first, last, age)
 
     def ranks(
@@ -165,6 +175,7 @@ class Answers(Saveable, ABC):
         periods: Periods = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: Names = "all",
         age: str | None = None,
         top: int | None = None,
         interval: float | None = None,
@@ -176,7 +187,9 @@ class Answers(Saveable, ABC):
         surface = self._with(interval)
         level = "area" if level is None and groups is None else level
         spans = surface.spans(periods, surface.blocks[-1:])
-        return questions.ranks(surface, surface.domains(level, residence, groups), spans, age, top)
+        return questions.ranks(
+            surface, surface.domains(level, residence, groups, education), spans, age, top
+        )
 
     def draws(
         self,
@@ -185,6 +198,7 @@ class Answers(Saveable, ABC):
         periods: Periods = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: Names = "all",
         age: str | None = None,
     ) -> pd.DataFrame:
         """The joint draws themselves, for questions of your own. By default, in each block.
@@ -192,7 +206,7 @@ class Answers(Saveable, ABC):
         The index is level, area, residence and period. A column is one draw of the whole country,
         and is the same draw in every call.
         """
-        domains = self.surface.domains(level, residence, groups)
+        domains = self.surface.domains(level, residence, groups, education)
         return questions.draws(self.surface, domains, self._blocks(periods), age)
 
     def to_xarray(

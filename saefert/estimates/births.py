@@ -44,9 +44,7 @@ def in_persons(surface: Surface, headcount: Headcount) -> Surface:
 
 def woman_years(surface: Surface, domain: Domain, periods: Sequence[Span]) -> Floats:
     """(period, age)"""
-    names = list(surface.yearly.labels)
-    others = tuple(axis for axis, name in enumerate(names) if name not in ("year", "age"))
-    women = surface.women_of(domain).sum(axis=others)
+    women = surface.women_of(domain).sum(axis=(0, 1))
     return np.array([women[year_slice(period, surface.years)].sum(axis=0) for period in periods])
 
 

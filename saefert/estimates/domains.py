@@ -34,11 +34,14 @@ class Domain:
     name: str
     residence: str
     areas: NDArray[np.intp]
+    #: A level or "all"; None where the rows have no such column.
+    education: str | None = None
 
     @property
     def places(self) -> dict[str, Places]:
         """Where it lies on the dimensions of ``Draws``."""
-        return {"residence": self.residence, "area": self.areas}
+        places: dict[str, Places] = {"residence": self.residence, "area": self.areas}
+        return places if self.education is None else {"education": self.education, **places}
 
 
 def levels_of(areas: Areas) -> tuple[str, ...]:
@@ -82,9 +85,11 @@ def group_members(areas: Areas, groups: Groups) -> Members:
 
 
 def domain_keys(domains: Sequence[Domain]) -> pd.DataFrame:
-    """The columns ``level``, ``area`` and ``residence``, a row for each domain."""
+    """The columns ``level``, ``area`` and ``residence``, and perhaps ``education``."""
     rows = [(domain.level, domain.name, domain.residence) for domain in domains]
-    return pd.DataFrame(rows, columns=["level", "area", "residence"])
+    keys = pd.DataFrame(rows, columns=["level", "area", "residence"])
+    educations = [domain.education for domain in domains]
+    return keys.assign(education=educations) if any(educations) else keys
 
 
 def _members(names: Iterable[str], positions: NDArray[np.intp]) -> Members:

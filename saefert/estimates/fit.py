@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saefert.core.draws import Draws
+from saefert.core.draws import ALL, Draws
 from saefert.core.errors import InputError
 from saefert.core.limits import FEWEST_DRAWS
 from saefert.core.notes import NOT_CONVERGED, InputFile, Note, not_converged, warning
@@ -49,6 +49,7 @@ class Fit(Answers):
     - ``level``: "area", "region" or "national", or several.
     - ``periods``: any spans of the fitted years, such as ``["2019-2021", 2021]``.
     - ``residence``: "all", "urban" or "rural", or several.
+    - ``education``: in a fit by education, a level or "all", or several.
     - ``groups``: your own sets of areas, as ``{"Coast": ["A", "B"]}`` or as a table with the
       columns ``area`` and ``group``. Their rows have the level "group".
     - ``age``: an age group such as "15-19", to ask of its rate per 1,000 instead of the TFR.
@@ -133,8 +134,22 @@ class Fit(Answers):
             survey_year=meta.get("survey_year"),
             ahead=meta.get("ahead", 0),
             counted=arrays.get("counted"),
+            educations=() if meta.get("overall") else arrays["asfr"].labels.get("education", ()),
             in_conflict=tuple(checks["area"][checks["conflict"]]) if checks is not None else (),
         )
+
+    @cached_property
+    def _overall(self) -> "Fit":
+        """The same fit with only the rows of all women, for what knows nothing of education."""
+        if not self.surface.educations:
+            return self
+        tables = {
+            name: table[table["education"] == ALL].drop(columns="education").reset_index(drop=True)
+            if name in ("tfr", "asfr", "direct_tfr", "direct_asfr") and "education" in table
+            else table
+            for name, table in self.all_tables.items()
+        }
+        return replace(self, tables=tables, meta=self.meta | {"overall": True}, _surveys=())
 
     def effects(self) -> pd.DataFrame:
         """Each random effect's posterior mean, on the log scale and as a ``rate_ratio``."""

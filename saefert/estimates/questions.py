@@ -112,13 +112,15 @@ def gap(
     surface: Surface, domains: Domains, periods: Spans, age: object, threshold: float
 ) -> pd.DataFrame:
     """Rural minus urban, for those of the urban and rural ``domains`` that come as a pair."""
-    urban = {(d.level, d.name): d for d in domains if d.residence == "urban"}
-    pairs = [d for d in domains if d.residence == "rural" and (d.level, d.name) in urban]
+    urban = {(d.level, d.name, d.education): d for d in domains if d.residence == "urban"}
+    pairs = [
+        d for d in domains if d.residence == "rural" and (d.level, d.name, d.education) in urban
+    ]
     if not pairs:
         raise InputError("None of these areas has both urban and rural women. Try a wider level.")
 
     def difference(rural: Domain) -> Samples:
-        towns = urban[rural.level, rural.name]
+        towns = urban[rural.level, rural.name, rural.education]
         return surface.measure(rural, periods, age) - surface.measure(towns, periods, age)
 
     table = surface.table(pairs, difference, _above(threshold), period=periods)
@@ -149,12 +151,12 @@ def change(
 def ranks(
     surface: Surface, domains: Domains, periods: Spans, age: object, top: int | None
 ) -> pd.DataFrame:
-    """Ranks from 1, the highest fertility, among the domains of one level and residence."""
+    """Ranks from 1, the highest fertility, among the domains of one level, residence and education."""
     if top is not None and (not isinstance(top, Integral) or top < 1):
         raise InputError(f"The top is a number of areas, 1 or more, not {top}.")
-    peers: dict[tuple[str, str], list[Domain]] = {}
+    peers: dict[tuple[str, str, str | None], list[Domain]] = {}
     for domain in domains:
-        peers.setdefault((domain.level, domain.residence), []).append(domain)
+        peers.setdefault((domain.level, domain.residence, domain.education), []).append(domain)
     tables = [_ranks(surface, rivals, periods, age, top) for rivals in peers.values()]
     ranked = [domain for rivals in peers.values() for domain in rivals]
     return _marked(_with_age(pd.concat(tables, ignore_index=True), surface, age), surface, ranked)

@@ -15,7 +15,14 @@ _WIDTH = 96
 
 def describe(fit: Answers, *, with_warnings: bool = True) -> str:
     """A screenful on the fit. The command line prints the warnings in its own way."""
-    sections = [_what(fit), _national(fit), _areas(fit), _errors(fit), _covariates(fit)]
+    sections = [
+        _what(fit),
+        _national(fit),
+        _levels(fit),
+        _areas(fit),
+        _errors(fit),
+        _covariates(fit),
+    ]
     sections.append(_trust(fit))
     if with_warnings:
         sections += [[f"Warning: {note.text}" for note in fit.notes if note.kind == "warning"]]
@@ -27,8 +34,8 @@ def describe(fit: Answers, *, with_warnings: bool = True) -> str:
 def headline(fit: Answers) -> str:
     """The main figures of the last block, in a sentence."""
     latest = fit.surface.blocks[-1]
-    nation = fit.tfr("national", latest, "all").iloc[0]
-    areas = _surveyed(fit.tfr("area", latest, "all"))["estimate"]
+    nation = fit.tfr("national", latest, "all", education="all").iloc[0]
+    areas = _surveyed(fit.tfr("area", latest, "all", education="all"))["estimate"]
     return (
         f"The total fertility rate{at_ages(fit.surface.ages)} in {latest} was "
         f"{nation['estimate']:.2f} children a woman "
@@ -80,7 +87,7 @@ def _periods(fit: Answers) -> list[str]:
 
 
 def _national(fit: Answers) -> list[str]:
-    table = fit.tfr("national", _periods(fit))
+    table = fit.tfr("national", _periods(fit), education="all")
     table["text"] = [f"{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in table.itertuples()]
     residences = table["residence"].unique()
     rows = [["", *residences]]
@@ -91,6 +98,17 @@ def _national(fit: Answers) -> list[str]:
     return [
         f"National TFR{at_ages(fit.surface.ages)}, with {100 * fit.surface.interval:g}% intervals:",
         *(f"  {row[0]:<11}{''.join(f'{cell:<19}' for cell in row[1:])}".rstrip() for row in rows),
+    ]
+
+
+def _levels(fit: Answers) -> list[str]:
+    if not (levels := fit.surface.educations):
+        return []
+    latest, width = fit.surface.blocks[-1], max(map(len, levels)) + 2
+    rows = fit.tfr("national", latest, "all", education=levels).itertuples()
+    return [
+        f"By education, {latest}:",
+        *(f"  {r.education:<{width}}{r.estimate:.2f} ({r.lower:.2f}-{r.upper:.2f})" for r in rows),
     ]
 
 

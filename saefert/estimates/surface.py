@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from saefert.core.draws import ALL, Draws, Samples
 from saefert.core.errors import ConvergenceError, InputError
+from saefert.core.names import fold
 from saefert.core.pipeline import piped
 from saefert.core.spans import AGE_WIDTH, Span, blocks, parse_age_group, parse_period, partial_ages
 from saefert.core.summary import summarise
@@ -62,6 +63,8 @@ class Surface:
     counted: NDArray[np.bool_] | None = None
     #: The areas whose own births conflict with their estimates.
     in_conflict: tuple[str, ...] = ()
+    #: The levels that are reported, in a fit by education.
+    educations: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         factors = (*self.asfr.factors, *self.yearly.factors)
@@ -79,7 +82,7 @@ class Surface:
     @property
     def women(self) -> NDArray[np.float64]:
         """(residence, area, year, age)"""
-        return self.yearly.women
+        return _all_levels(self.yearly.women)
 
     @cached_property
     def years(self) -> Span:
@@ -141,9 +144,16 @@ class Surface:
         return self.ages.index(group)
 
     def domains(
-        self, level: Names = None, residence: Names = None, groups: Groups | None = None
+        self,
+        level: Names = None,
+        residence: Names = None,
+        groups: Groups | None = None,
+        education: Names = ALL,
     ) -> list[Domain]:
-        """The domains that have women, by level, then name, then residence."""
+        """The domains that have women, by level, then name, then residence, then education.
+
+        With no ``education``, the levels are given for the residence "all" only.
+        """
         residences = _listed(residence) or self.residences
         for name in residences:
             self._check_residence(name)
@@ -152,11 +162,18 @@ class Surface:
         members: dict[str, Members] = {name: level_members(self.areas, name) for name in levels}
         if groups is not None:
             members["group"] = group_members(self.areas, groups)
+        named_levels = [self._education(name) for name in _listed(education)]
+        crosses = [
+            (name, schooling)
+            for name in residences
+            for schooling in named_levels
+            or [self._education(ALL), *self.educations * (name == ALL)]
+        ]
         every = (
-            Domain(kind, name, residence, areas)
+            Domain(kind, name, residence, areas, schooling)
             for kind, named in members.items()
             for name, areas in named.items()
-            for residence in residences
+            for residence, schooling in crosses
         )
         found = [domain for domain in every if self.women_of(domain).any()]
         if not found:
@@ -165,12 +182,13 @@ class Surface:
 
     def women_of(self, domain: Domain) -> NDArray[np.float64]:
         """The domain's part of ``women``."""
-        return self.women[self.yearly.index(**domain.places)]
+        return _all_levels(self.yearly.women[self.yearly.index(**domain.places)])
 
     def asfr_draws(self, domain: Domain, periods: Sequence[Span]) -> Samples:
         """(period, age, draw), per woman-year."""
         if self.tfr is None:
-            return self.asfr.aggregate(**domain.places, year=self._years_of(periods)).values
+            places = self.asfr.all_but("year", "age") | domain.places
+            return self.asfr.aggregate(**places, year=self._years_of(periods)).values
         if others := [period for period in periods if period not in self.fitted_periods]:
             raise InputError(
                 f"The area-level model has rates by age for {some(self.fitted_periods, 20)}, not "
@@ -242,6 +260,19 @@ class Surface:
         first = self.years.first
         return {str(n): range(p.first - first, p.last - first + 1) for n, p in enumerate(periods)}
 
+    def _education(self, name: str) -> str | None:
+        """What ``Domain`` takes for that name."""
+        if not self.educations:
+            if name != ALL:
+                raise InputError("This fit has no levels of education. Fit with --by education.")
+            return None
+        known = {fold(label): label for label in (ALL, *self.educations)}
+        if fold(name) not in known:
+            raise InputError(
+                f'"{name}" is not a level of education. Use {some(known.values(), 10)}.'
+            )
+        return known[fold(name)]
+
     def _check_residence(self, residence: str) -> None:
         if residence in self.residences:
             return
@@ -273,6 +304,10 @@ def periods_within(periods: Periods, years: Span) -> tuple[Span, ...]:
                 "Choose one that is, or fit other years with --years."
             )
     return spans
+
+
+def _all_levels(women: NDArray[np.float64]) -> NDArray[np.float64]:
+    return women.sum(axis=0) if women.ndim > 4 else women
 
 
 def _listed(names: Names) -> tuple[str, ...]:

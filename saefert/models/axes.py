@@ -1,6 +1,7 @@
 """The areas, years, ages and residences that a small-area model spans, and effects along them."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -40,6 +41,9 @@ class Axes:
     #: The further levels of ``Mixtures``.
     means: sparse.csr_array | None = None
     sides: Floats = field(default_factory=SIDES.copy)
+    #: In a fit by education: its levels, and the ``wait`` at which each year is reported.
+    educations: tuple[str, ...] = ()
+    waits: Floats | None = None
 
     @property
     def graph(self) -> Graph:
@@ -47,9 +51,10 @@ class Axes:
 
     @property
     def labels(self) -> dict[str, tuple[str, ...]]:
-        """The dimensions of ``At``, with their labels."""
-        names = self.residences, self.areas.names, self.years.years, self.ages
-        return {key: tuple(map(str, each)) for key, each in zip(At._fields, names, strict=True)}
+        """The dimensions with their labels. A further one comes first, so that arrays broadcast."""
+        names = {"education": self.educations, "residence": self.residences,
+                 "area": self.areas.names, "year": self.years.years, "age": self.ages}  # fmt: skip
+        return {key: tuple(map(str, each)) for key, each in names.items() if each}
 
     @property
     def seen(self) -> int:
@@ -62,9 +67,14 @@ class Axes:
         centred = np.array(self.years.years) - (self.years.first + self.years.last) / 2
         return centred / (centred.std() or 1)
 
-    def grid(self) -> At:
-        """Every position, in arrays that broadcast to all the dimensions."""
-        return At(*np.ix_(*(range(len(labels)) for labels in self.labels.values())))
+    def grid(self, years: int | None = None) -> At:
+        """Every position, or those of the first ``years``, in arrays that broadcast together."""
+        at: dict[str, Any] = {
+            name: np.arange(len(labels)).reshape(-1, *[1] * after)
+            for after, (name, labels) in enumerate(reversed(self.labels.items()))
+        }
+        at["year"] = at["year"][:years]
+        return At(**at) if self.waits is None else At(**at, wait=self.waits[at["year"]])
 
     def slopes(self, name: str, area: Index, times: float | Floats = 1.0) -> list[Term]:
         """A coefficient on each covariate, if there is any."""

@@ -47,7 +47,7 @@ def rate_factors(posterior: Posterior, terms: Sequence[Term], dimensions: int) -
     parts = [posterior.predict([term], dtype=np.float32) for term in terms]
     for part in sorted(parts, key=np.size, reverse=True):
         part = part.reshape((1,) * (dimensions + 1 - part.ndim) + part.shape)
-        own = tuple(size > 1 for size in part.shape[-4:-1])
+        own = tuple(size > 1 for size in part.shape[:-5] + part.shape[-4:-1])
         home = next((key for key in sums if all(np.greater_equal(key, own))), own)
         sums[home] = sums[home] + part if home in sums else part
     # Apart, the factors could overflow where their product does not.

@@ -21,48 +21,60 @@ from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residence
 
 def read_women(
     source: Table, areas: Areas, years: Span, ages: Sequence[Span]
-) -> tuple[NDArray[np.float64], tuple[Note, ...], Headcount]:
-    """Women by (residence, area, year, age); the first axis is urban and rural, or one for all."""
+) -> tuple[NDArray[np.float64], tuple[Note, ...], Headcount, dict[str, NDArray[np.float64]]]:
+    """Women by (residence, area, year, age); the first axis is urban and rural, or one for all.
+
+    Last come those of each ``education``, if the table has that column.
+    """
     table = read_table(
         source,
         what="population table",
         required=("area", "women"),
-        optional=("residence", "age", "year", "proportions_only"),
+        optional=("residence", "age", "year", "education", "proportions_only"),
         aliases={"age": ["age group"], "area": ["district"]},
     )
     name, notes = file_of(table), list(notes_of(table))
     if table.empty:
         raise InputError(f"{name} has no rows. Give the women of each area.")
-    for column in ("residence", "age", "area"):
+    for column in ("residence", "age", "education", "area"):
         table = without_totals(table, column, notes, areas.names if column == "area" else None)
     if "age" in table:
         table = _within_ages(table, ages, notes)
 
     given_years, year = _years(table)
     single = np.zeros(len(table), dtype=int)
+    level, levels = pd.factorize(labels(table, "education") if "education" in table else single)
     cell = (
+        level,
         (residences(table, "residence") == "rural").astype(int) if "residence" in table else single,
         areas.index(labels(table, "area"), source=name),
         year,
         _age_positions(table, ages) if "age" in table else single,
     )
     shape = (
+        len(levels),
         len(RESIDENCES) if "residence" in table else 1,
         len(areas),
         len(given_years),
         len(ages) if "age" in table else 1,
     )
-    keys = ", ".join(key for key in ("area", "residence", "year", "age") if key in table)
+    keys = ", ".join(
+        key for key in ("area", "residence", "year", "age", "education") if key in table
+    )
     repeated = pd.Index(np.ravel_multi_index(cell, shape)).duplicated()
     remedy = 'Add such rows together, or name what parts them "residence", "age" or "year"'
     refuse(table, "area", repeated, f"repeats an earlier row's {keys}. {remedy}")
     given = np.full(shape, np.nan)
     given[cell], guessed = _counts(table)
 
-    _check_complete(given, areas, ages, name)
+    for label, own in zip(levels, given, strict=True):
+        _check_complete(own, areas, ages, f'{name} ("{label}")' if "education" in table else name)
     if "year" in table:
-        notes += _say_years(given, given_years, years, name)
-    women = _over_years(given, given_years, years)
+        notes += _say_years(np.concatenate(given), given_years, years, name)
+    # Spread evenly, so that the table's shares hold at every age.
+    evenly = np.full(len(ages), shape[-1] / len(ages))
+    each = [_over_years(own, given_years, years) * evenly for own in given]
+    women = np.sum(each, axis=0)
     if not women.any():
         raise InputError(f'{name}: column "women" is 0 throughout {years}. Give numbers of women.')
     totals = women.sum(axis=(0, 3))
@@ -76,8 +88,8 @@ def read_women(
     doubt = "proportions" if "proportions_only" in table else "separator" * guessed
     known = (int(given_years[0]), int(given_years[-1])) if "year" in table else None
     headcount = Headcount("table", name, known, "age" in table, doubt)
-    # Spread evenly, so that the table's shares hold at every age.
-    return women * np.full(len(ages), shape[3] / len(ages)), tuple(notes), headcount
+    by_level = dict(zip(levels, each, strict=True)) if "education" in table else {}
+    return women, tuple(notes), headcount, by_level
 
 
 def _counts(table: pd.DataFrame) -> tuple[NDArray[np.float64], bool]:

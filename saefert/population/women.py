@@ -1,6 +1,6 @@
 """The women by whom rates are weighted when years, residences and areas are put together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -38,6 +38,8 @@ class Population:
     #: (area,) if the urban shares come from a survey: the clusters that each is as good as.
     worth: NDArray[np.float64] | None = None
     headcount: Headcount = field(default=Headcount("weights"), kw_only=True)
+    #: The women of each label in a table's column ``education``, with the table's residences.
+    education: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, kw_only=True)
 
     def factors(self, draws: int, seed: Sequence[int]) -> tuple[Samples, ...]:
         """The errors of estimated urban shares, as the ``women_factors`` of ``Draws``."""
@@ -126,7 +128,15 @@ def read_population(
         shares = {key: (part / part.sum()).tolist() for key, part in parts.items()}
         headcount = replace(headcount, age_shares=shares, ages_from=survey.name)
     worth = _worth(survey, women) if estimated else None
-    return Population(women, residences, tuple(notes), sources, worth, headcount=headcount)
+    return Population(
+        women,
+        residences,
+        tuple(notes),
+        sources,
+        worth,
+        headcount=headcount,
+        education=given.education,
+    )
 
 
 def _worth(survey: Survey, women: NDArray[np.float64]) -> NDArray[np.float64] | None:
@@ -144,9 +154,11 @@ def population_table(
                 f'The population is a result of the kind "{source.kind}". Give a table.'
             )
         source, files, notes = source.tables["population"], source.sources, source.notes
-    women, said, headcount = read_women(source, areas, years, ages)
+    women, said, headcount, by_level = read_women(source, areas, years, ages)
     residences = RESIDENCES if len(women) > 1 else ("all",)
-    return Population(women, residences, (*notes, *said), files, headcount=headcount)
+    return Population(
+        women, residences, (*notes, *said), files, headcount=headcount, education=by_level
+    )
 
 
 def _without_women(

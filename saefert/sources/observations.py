@@ -18,7 +18,7 @@ Mask = NDArray[np.bool_]
 
 #: The kinds of source that are birth histories. The others are "census" and "register".
 HISTORIES = ("survey", "tallies")
-#: The ``residence`` of women who may be urban or rural.
+#: The ``residence`` of women who may be urban or rural, or the ``education`` of those of any level.
 MIXED = -1
 
 
@@ -29,10 +29,13 @@ class At(NamedTuple):
     area: Index
     year: Index
     age: Index
+    #: In a fit by education: the level, and the years until the interview at which it was asked.
+    education: Index = np.zeros((), np.intp)
+    wait: Floats = np.zeros(())
 
     @classmethod
     def of(cls, cells: pd.DataFrame) -> "At":
-        return cls(*(cells[name].to_numpy() for name in cls._fields))
+        return cls(**{name: cells[name].to_numpy() for name in cls._fields if name in cells})
 
 
 class Source(Protocol):

@@ -5,6 +5,7 @@ scaled to its effective number of women, so Poisson noise has the variance that 
 What the clusters add is one error in each domain's level, whose mean and variance are found here.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,8 +35,11 @@ class Pooled:
     bias: Floats
 
 
-def pool(clusters: Counts) -> Pooled:
-    """Pool the weighted counts of a survey's clusters."""
+def pool(clusters: Counts, parts: Counts | None = None, by: Sequence[str] = ()) -> Pooled:
+    """Pool the weighted counts of a survey's clusters, or their ``parts`` by further columns.
+
+    The design is always measured on whole clusters. The units gain their ``domain``.
+    """
     clusters = clusters.select(clusters.exposure.any(axis=(1, 2)))
     units = clusters.units
     weights, squares = units["weight"].to_numpy(), units["squared_weight"].to_numpy()
@@ -47,7 +51,13 @@ def pool(clusters: Counts) -> Pooled:
     sd, concentration = levels.sd(), levels.concentration
     stratum = units.groupby(["stratum", "residence"]).ngroup().to_numpy()
     bias = levels.oversampling(weights, np.log(squares / weights), stratum)
-    pooled = clusters.sum(_DOMAIN).times(to_effective[:, None, None])
+    pooled = clusters.sum(_DOMAIN)
+    domains = pooled.units.assign(domain=np.arange(len(pooled.units)))
+    if parts is not None:
+        parts = parts.select(parts.exposure.any(axis=(1, 2)))
+        pooled = parts.times(worth[:, None]).sum([*_DOMAIN, *by])
+    own = pooled.units.merge(domains, how="left")["domain"].to_numpy()
+    pooled = pooled.assign(domain=own).times(to_effective[own, None, None])
     # A rate is the mean over clusters, which lies above that of the median cluster.
     return Pooled(pooled, sd, concentration, bias - sd**2 / 2 * concentration)
 

@@ -1,13 +1,14 @@
 """A survey as evidence: its counts by cluster, and the terms and offsets by which it errs."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from saefert.core.counts import Counts, Floats
+from saefert.core.names import fold
 from saefert.core.notes import InputFile, Note, quietly, warning
 from saefert.core.spans import Span, partial_ages
 from saefert.core.text import counted, some
@@ -50,6 +51,8 @@ class SurveySource:
     #: Whether its clusters were placed in the fitted areas.
     located: bool = True
     kind: str = "survey"
+    #: In a fit by education, if it has that: its counts by ``cluster`` and ``education``.
+    parts: Counts | None = None
 
     @classmethod
     def of(cls, survey: Survey, areas: Areas, years: Span, domain: str) -> "SurveySource":
@@ -84,6 +87,24 @@ class SurveySource:
             Places(areas.names, tuple(np.arange(len(areas))[:, None]), "area"),
         )
 
+    def classed(self, survey: Survey, levels: tuple[str, ...], domain: str) -> "SurveySource":
+        """With ``parts``, if the ``survey`` that it was made from gives education."""
+        if "education" not in survey.women or survey.women["education"].isna().all():
+            return self
+        own, position = survey.column("education"), {fold(x): n for n, x in enumerate(levels)}
+        level = np.array([*(position.get(fold(x), MIXED) for x in own.categories), MIXED])
+        by = ["education", *[domain] * (domain != "nation")]
+        parts, said = cluster_counts(
+            survey, self.counts["nation"].years, by, education=level[own.codes]
+        )
+        return replace(self, parts=parts, notes=(*self.notes, *said))
+
+    @property
+    def by_level(self) -> Counts:
+        """``parts``, for a caller who knows that it has them."""
+        assert self.parts is not None
+        return self.parts
+
     @property
     def ages(self) -> tuple[Span, ...]:
         return self.counts["nation"].ages
@@ -93,10 +114,13 @@ class SurveySource:
         """Whether any placed cluster is known to be urban or rural."""
         return bool(self.clusters[:2].any())
 
-    def placed(self, residences: tuple[str, ...], hidden: Mask | None = None) -> Counts:
+    def placed(
+        self, residences: tuple[str, ...], hidden: Mask | None = None, *, by_level: bool = False
+    ) -> Counts:
         """The clusters that a model of ``residences`` can use, less the ``hidden`` cells."""
         apart = len(residences) > 1 and self.by_residence
-        counts = self.counts["residence" if apart else "nation"].within(self.years)
+        counts = self.by_level if by_level else self.counts["residence" if apart else "nation"]
+        counts = counts.within(self.years)
         if not apart:
             counts = counts.assign(residence=0)
         counts = counts.select((counts.units[["area", "residence"]] >= 0).all(axis=1).to_numpy())
@@ -108,8 +132,12 @@ class SurveySource:
         """As the design asks: weighted, pooled over each area's urban or rural clusters."""
         if not (placed := self.placed(residences, hidden)).exposure.any():
             return placed.assign(variance=0.0).cells()
-        pooled = pool(placed)
-        cells = pooled.counts.assign(variance=pooled.sd**2 * pooled.concentration).cells()
+        parts = self.parts and self.placed(residences, hidden, by_level=True)
+        pooled = pool(placed, parts, ["education"])
+        cells = pooled.counts.cells()
+        # The levels of a domain come from the same clusters, so they share one error.
+        cells["unit"] = cells.pop("domain")
+        cells["variance"] = pooled.sd**2 * pooled.concentration[cells["unit"]]
         offset = self.reach[cells["year"], cells["age"]] * np.exp(pooled.bias[cells["unit"]])
         if len(residences) > 1 and not self.by_residence:
             cells["residence"] = MIXED

@@ -21,6 +21,7 @@ def tabulate(
     tables: Sequence[CountTable],
     areas: Areas,
     years: Span,
+    educations: tuple[str, ...] = (),
 ) -> tuple[list[Source], list[Note]]:
     """The sources that tell of ``years``, the earliest first, and a warning of any other.
 
@@ -34,6 +35,8 @@ def tabulate(
             placed, own, places = by_region(survey, areas)
         domain = "residence" if len(sampled_residences(placed)) > 1 else "nation"
         source = SurveySource.of(placed, own, years, domain)
+        if educations:
+            source = source.classed(placed, educations, domain)
         each.append(replace(source, places=places or source.places, located=places is None))
     each.sort(key=lambda source: (source.year, source.name))
     told = [source for source in each if source.sizes().any()]

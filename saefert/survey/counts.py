@@ -15,18 +15,27 @@ from saefert.survey.survey import Survey
 
 
 def cluster_counts(
-    survey: Survey, years: Span, by: Sequence[str] = ()
+    survey: Survey, years: Span, by: Sequence[str] = (), **split: np.ndarray
 ) -> tuple[Counts, tuple[Note, ...]]:
     """Weighted counts, and the same under ``squared_`` weights and ``unweighted_``.
 
-    Exposure is multiplied by the all-women factor of the domain ``by``.
+    Exposure is multiplied by the all-women factor of the domain ``by``. ``split`` names a further
+    dimension and gives each woman's position on it. The units are then parts of clusters.
     """
     factor, notes = survey.all_women_factor(by)
-    cluster, size = survey.women["cluster"].to_numpy(np.int64), len(survey.clusters)
+    cluster = survey.women["cluster"].to_numpy(np.int64)
+    # A unit is a cluster, or its women of one level.
+    unit, whole, parts = cluster, np.arange(len(survey.clusters)), {}
+    if split:
+        ((name, code),) = split.items()
+        pairs, unit = np.unique(np.c_[cluster, code], axis=0, return_inverse=True)
+        whole, parts = pairs[:, 0], {"cluster": pairs[:, 0], name: pairs[:, 1]}
+        parts["size"] = np.bincount(unit)
+    size = len(whole)
     weight = survey.women["weight"].to_numpy(float)
     weights = {"": weight, "squared_": weight**2, "unweighted_": None}
     periods = [Span(year, year) for year in years.years]
-    sums = totals(survey, periods, factor, [(cluster, size, each) for each in weights.values()])
+    sums = totals(survey, periods, factor, [(unit, size, each) for each in weights.values()])
     measures = {
         prefix + name: values
         for name, each in zip(("births", "exposure"), sums, strict=True)
@@ -34,15 +43,15 @@ def cluster_counts(
     }
     area, residence = places_of_clusters(survey)
     units = {
-        "area": area,
-        "residence": residence,
-        "stratum": survey.clusters["stratum"].factorize()[0],
-        "mapped": np.bincount(cluster, mapped_women(survey), size) > 0,
-        "weight": np.bincount(cluster, weight, size),
-        "squared_weight": np.bincount(cluster, weight**2, size),
-        "women": np.bincount(cluster, weight * factor * in_ages(survey), size),
+        "area": area[whole],
+        "residence": residence[whole],
+        "stratum": survey.clusters["stratum"].factorize()[0][whole],
+        "mapped": np.bincount(unit, mapped_women(survey), size) > 0,
+        "weight": np.bincount(unit, weight, size),
+        "squared_weight": np.bincount(unit, weight**2, size),
+        "women": np.bincount(unit, weight * factor * in_ages(survey), size),
     }
-    return Counts(pd.DataFrame(units), years, survey.ages, measures), tuple(notes)
+    return Counts(pd.DataFrame(units | parts), years, survey.ages, measures), tuple(notes)
 
 
 def grouped(

@@ -59,17 +59,30 @@ def calibrate(
 
 
 def check_benchmark(
-    to: Table, periods: Periods, areas: Areas, years: Span, ages: tuple[Span, ...]
+    to: Table,
+    periods: Periods,
+    areas: Areas,
+    years: Span,
+    ages: tuple[Span, ...],
+    educations: tuple[str, ...] = (),
 ) -> None:
     """Refuse, before a fit is waited for, a benchmark that no fit of these axes could take."""
     if level := direct_level(to):
         level_members(areas, level)
         return
-    names = {"residence": RESIDENCES, "area": areas.names, "year": years.years, "age": ages}
-    labels = {key: tuple(map(str, each)) for key, each in names.items()}
+    names = {
+        "education": educations,
+        "residence": RESIDENCES,
+        "area": areas.names,
+        "year": years.years,
+        "age": ages,
+    }
+    labels = {key: tuple(map(str, each)) for key, each in names.items() if each}
     women = np.ones([len(each) for each in labels.values()])
-    ones = Draws(labels, women, (np.ones((1, 1, 1, 1, 1), np.float32),))
-    outline = Surface(ones, None, areas, np.empty((3, 0), dtype=np.int64), 0.5)
+    ones = Draws(labels, women, (np.ones((1,) * (women.ndim + 1), np.float32),))
+    outline = Surface(
+        ones, None, areas, np.empty((3, 0), dtype=np.int64), 0.5, educations=educations
+    )
     _coverage(outline, table_targets(to, outline, periods))
 
 
@@ -142,7 +155,7 @@ def _times(draws: Draws, scalings: Sequence[tuple[dict[str, Places], np.ndarray]
 
 def _coverage(surface: Surface, targets: Targets) -> np.ndarray:
     """Whether each (residence, area, year, age) has a benchmark. None may have two."""
-    owner = np.full(surface.women.shape, -1)
+    owner = np.full(surface.yearly.women.shape, -1)
     for number, target in enumerate(targets.rows):
         cells = surface.yearly.index(**_places(surface, target))
         if (other := owner[cells].max()) >= 0:
@@ -152,4 +165,4 @@ def _coverage(surface: Surface, targets: Targets) -> np.ndarray:
                 'that do not overlap, and name the places in a column "region" or "area".'
             )
         owner[cells] = number
-    return owner >= 0
+    return (owner >= 0).reshape(-1, *surface.women.shape).any(axis=0)

@@ -26,7 +26,7 @@ _DIRECT = {
     "region": say("the survey's direct regional TFRs"),
 }
 _MAPPED = 0.8
-_KEYS = ("period", "level", "region", "area", "residence", "age", "ages")
+_KEYS = ("period", "level", "region", "area", "residence", "education", "age", "ages")
 _VALUES = ("estimate", "asfr", "tfr")
 _ALIASES = {
     "se": ["standard error", "std error"],
@@ -54,8 +54,9 @@ class Target:
     @property
     def name(self) -> str:
         residence = self.domain.residence if self.domain.residence != "all" else ""
+        education = self.domain.education if self.domain.education not in (None, "all") else ""
         age = say("ages {ages}", ages=self.ages[0]) if self.by_age else ""
-        return joined([self.domain.name, residence, self.period, age], ", ")
+        return joined([self.domain.name, residence, education, self.period, age], ", ")
 
 
 @dataclass(frozen=True)
@@ -179,7 +180,7 @@ def table_targets(source: Table, surface: Surface, periods: Periods) -> Targets:
         )
         notes.append(warning("columns-unused", text))
     columns = {key: labels(table, key, missing_ok=key != "period") for key in _KEYS if key in table}
-    domains: dict[tuple[str, str], list[Domain]] = {}
+    domains: dict[tuple[str, ...], list[Domain]] = {}
     targets = []
     for position, (value, se) in enumerate(zip(table["estimate"], table["se"], strict=True)):
         row = {key: cells[position] for key, cells in columns.items() if cells[position]}
@@ -195,15 +196,16 @@ def _target(
     value: float,
     se: float,
     surface: Surface,
-    known: dict[tuple[str, str], list[Domain]],
+    known: dict[tuple[str, ...], list[Domain]],
 ) -> Target:
     """One row's target. ``known`` keeps the domains of each level and residence met so far."""
     level = fold(row.get("level") or next((k for k in ("area", "region") if k in row), "national"))
     given = row.get("residence", "all")
     residence = "all" if is_total(given, "residence") else residence_of(given) or given
-    if (level, residence) not in known:
-        known[level, residence] = surface.domains(level, residence)
-    domains = known[level, residence]
+    education = "all" if is_total(row.get("education", "all")) else row["education"]
+    if (key := (level, residence, education)) not in known:
+        known[key] = surface.domains(level, residence, education=education)
+    domains = known[key]
     place = NATION if level == "national" else row.get(level) or row.get("area", "")
     (position,) = match_names(
         [place],

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from saefert.core.counts import Floats
 from saefert.core.draws import Draws
 from saefert.core.text import joined, say
 from saefert.laplace import NegativeBinomial, Poisson, Posterior, Term
@@ -15,7 +16,7 @@ from saefert.models.unit.findings.conflicts import area_checks, area_notes, sour
 from saefert.models.unit.findings.direct import source_tables
 from saefert.models.unit.findings.errors import error_notes, error_tables
 from saefert.models.unit.model import Findings, Part, UnitModel
-from saefert.sources.observations import At, Mask
+from saefert.sources.observations import At, Mask, Observations
 from saefert.sources.schedule import rough_tfr
 
 #: How many times the size of the factors of the rates is in memory while they are made.
@@ -74,36 +75,42 @@ class DefaultModel(UnitModel):
     def recording(self, at: At) -> list[Term]:
         return self.sources.errors.terms(np.array(self.sources.each.index(self.source)), at)
 
+    def observations(self, hidden: Mask | None) -> Observations:
+        """The sources' cells, at their positions in the equation."""
+        return self.sources.observations(hidden)
+
+    def mixed(self, cells: pd.DataFrame) -> bool:
+        """Whether some cell is of women whose rates differ."""
+        return not self.sources.mixtures.plain
+
+    def exact(self, rates: Floats, cells: pd.DataFrame) -> Floats:
+        """The log of each cell's mean rate, from draws of the ``rates`` of the observed years."""
+        women = self.women[:, :, : self.axes.seen]
+        each = self.sources.mixtures.log_rates(rates, women).mean(axis=-1)
+        return each[cells["mixture"], cells["year"], cells["age"]]
+
     def parts(self, hidden: Mask | None) -> list[Part]:
-        seen = self.sources.observations(hidden)
+        seen = self.observations(hidden)
         tfr = rough_tfr(seen.cells, self.axes.ages)
         axes = replace(self.axes, priors=self.axes.priors.at(tfr))
         return [self.refined(Part("all", axes, list(range(len(axes.residences))), seen))]
 
     def refined(self, part: Part) -> Part:
         """With what only a first fit can give: the offsets of mixtures, and covariates' errors."""
-        errors, mixtures = self.covariates.errors, self.sources.mixtures
-        if mixtures.plain and not errors.any():
+        errors, cells = self.covariates.errors, part.observations.cells
+        if not self.mixed(cells) and not errors.any():
             return part
-        cells = part.observations.cells
         first = self.run(part, integrate=False, draws=_FIRST_DRAWS, seed=0)
         part = replace(part, start=first.mode)
         if errors.any():
             variances = errors**2 @ (first.effect("covariates") ** 2).mean(axis=1)
             weights = self.axes.with_means(np.eye(len(variances)))
             part = replace(part, area_variances=weights**2 @ variances + 1e-8)
-        if mixtures.plain:
+        if not self.mixed(cells):
             return part
-        grid = self.axes.grid()
-        grid = grid._replace(year=grid.year[:, :, : self.axes.seen])
-        rates = np.exp(first.predict(self.equation(part.axes, grid)))
-        women = self.population.women[:, :, : self.axes.seen]
-        exact = mixtures.log_rates(rates, women).mean(axis=-1)
-        at = At(mixtures.side[:, None, None], mixtures.area[:, None, None], *grid[2:])
-        offset = exact - first.predict(self.equation(part.axes, at)).mean(axis=-1).reshape(
-            exact.shape
-        )
-        factor = np.exp(offset[cells["mixture"], cells["year"], cells["age"]])
+        grid = self.axes.grid(self.axes.seen)
+        exact = self.exact(np.exp(first.predict(self.equation(part.axes, grid))), cells)
+        factor = np.exp(exact - first.predict(self.equation(part.axes, At.of(cells))).mean(axis=-1))
         cells = cells.assign(exposure=cells["exposure"] * factor)
         return replace(part, observations=replace(part.observations, cells=cells))
 

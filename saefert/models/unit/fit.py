@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from saefert.core.errors import InputError
-from saefert.core.limits import check_sampling
+from saefert.core.limits import check_choice, check_sampling
 from saefert.core.notes import Note, choice
 from saefert.core.spans import Span
 from saefert.estimates.agreement import disagreement
@@ -14,9 +14,11 @@ from saefert.models.axes import Axes
 from saefert.models.covariates.gather import area_covariates
 from saefert.models.priors import sds
 from saefert.models.unit.combining import DefaultModel
+from saefert.models.unit.education.model import EducationModel
 from saefert.models.unit.model import UnitModel
 from saefert.models.unit.paper import PaperModel
 from saefert.models.years import FURTHEST, fitted_years, last_year
+from saefert.sources.education import shared_levels
 from saefert.sources.gathering import gather
 from saefert.sources.tables.table import CountTable
 from saefert.sources.tabulating import tabulate
@@ -39,6 +41,7 @@ def fit_unit(
     years: object = None,
     paper: bool = False,
     priors: sds.Given = None,
+    by: str | None = None,
     draws: int = 1000,
     seed: int = 1,
     interval: float = 0.9,
@@ -60,6 +63,8 @@ def fit_unit(
         paper: Fit the model as Wu and Wakefield give it, to one survey.
         priors: Your own priors of the standard deviations: a TOML file, or a mapping such as
             ``{"space_time": {"median": 0.15, "spread": 0.4}}``.
+        by: "education" gives the rates of each level too. ``population`` may then have a column
+            ``education``; without one, the shares of the levels are smoothed from the surveys.
         draws: The count of posterior draws.
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
@@ -75,6 +80,7 @@ def fit_unit(
         years=years,
         paper=paper,
         priors=priors,
+        by=by,
     )
     fit = model.fit(draws=draws, seed=seed, interval=interval, progress=progress)
     if model.sources.each != (model.sources.survey,):
@@ -92,6 +98,7 @@ def prepare_unit(
     years: object = None,
     paper: bool = False,
     priors: sds.Given = None,
+    by: str | None = None,
 ) -> UnitModel:
     """Check and tabulate the inputs, which are those of ``fit_unit``."""
     surveys, tables = gather(survey)
@@ -101,11 +108,16 @@ def prepare_unit(
             "--paper is the published model, which takes one survey with its clusters placed, and "
             "has its own priors. Leave out --paper."
         )
+    if by is not None:
+        check_choice("dimension", by, ["education"])
+        if paper:
+            raise InputError("--paper is the published model, which has no --by. Leave one out.")
+    levels = shared_levels(surveys) if by else ()
     beliefs, notes = sds.read_priors(priors)
     given: list[Survey | CountTable] = [*surveys, *tables]
     span = fitted_years(given, years, ahead=0 if paper else FURTHEST)
     seen = Span(span.first, min(span.last, max(map(last_year, given))))
-    each, said = tabulate(surveys, located, tables, areas, seen)
+    each, said = tabulate(surveys, located, tables, areas, seen, levels)
     ages = surveys[0].ages if surveys else each[0].ages
     women = women_of(population, located, each, areas, span, ages)
     sources = Sources.of(each, areas, seen, women, beliefs.each)
@@ -117,7 +129,8 @@ def prepare_unit(
         return PaperModel(axes, sources, women, known, tuple(notes))
     detail = 0.99 if sources.errors.yearly.any() else axes.detail
     axes = replace(axes, detail=detail, means=sources.mixtures.means, sides=sources.mixtures.sides)
-    return DefaultModel(axes, sources, women, known, (*_method(surveys, span, seen), *notes))
+    model = DefaultModel(axes, sources, women, known, (*_method(surveys, span, seen), *notes))
+    return EducationModel.of(model, levels) if levels else model
 
 
 def _method(surveys: Sequence[Survey], span: Span, seen: Span) -> list[Note]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from saefert import laplace
+from saefert.core.counts import Floats
 from saefert.core.draws import Draws, Samples
 from saefert.core.errors import InputError
 from saefert.core.limits import check_size
@@ -92,6 +93,15 @@ class UnitModel(ABC):
         return self.population.women.size
 
     @property
+    def women(self) -> Floats:
+        """On the dimensions of ``axes``."""
+        return self.population.women
+
+    def women_factors(self, draws: int, seed: tuple[int, int]) -> tuple[Samples, ...]:
+        """The errors of ``women``."""
+        return () if self.paper else self.population.factors(draws, seed)
+
+    @property
     def source(self) -> SurveySource:
         """The latest survey whose clusters lie in areas."""
         if self.sources.survey is None:
@@ -116,7 +126,7 @@ class UnitModel(ABC):
         With ``recorded``, the rates are those that a survey records, to set beside direct ones,
         and the fit has no effects or findings.
         """
-        axes, known, women = self.axes, self.covariates, self.population.women
+        axes, known, women = self.axes, self.covariates, self.women
         grid = axes.grid()
         check_size(self.held, draws)
         posteriors, factors, effects, coefficients = {}, [], {}, []
@@ -127,17 +137,17 @@ class UnitModel(ABC):
                 posterior = posteriors[part.name] = self.run(part, **options)
                 terms = self.rate(part, grid._replace(residence=grid.residence[part.residences]))
                 errors = self.recording(grid) if recorded else []
-                factors.append(rate_factors(posterior, terms + errors, len(At._fields)))
+                factors.append(rate_factors(posterior, terms + errors, women.ndim))
                 for row, code in enumerate(part.residences):
                     name = axes.residences[code]
                     if not recorded:
-                        effects[name] = mean_effects(posterior, terms, women.shape[1:], row)
+                        effects[name] = mean_effects(posterior, terms, women.shape[-3:], row)
                     if known.names:
                         slopes = posterior.effect("covariates")
                         if len(part.residences) > 1:
                             slopes = slopes + SIDES[code] * posterior.effect("covariates:residence")
                         coefficients.append(known.coefficients(slopes, name, interval))
-        errors_of_women = () if self.paper else self.population.factors(draws, (seed, number + 1))
+        errors_of_women = self.women_factors(draws, (seed, number + 1))
         rates = Draws(axes.labels, women, _side_by_side(factors), errors_of_women)
         found = Findings()
         if hidden is None and not recorded:

@@ -60,7 +60,7 @@ def area_checks(sources: Sources, cells: pd.DataFrame, rates: Draws) -> pd.DataF
     areas = units.groupby("area").sum()
     sampling = areas["variance"] / areas["expected"] ** 2
     known = replace(rates, women_factors=())
-    level = known.aggregate(residence="all", year=np.unique(cells["year"]), age="all").values
+    level = known.aggregate(**known.all_but("area", "year"), year=np.unique(cells["year"])).values
     level = np.log(level[areas.index])
     fitted = (level - level.mean(axis=0) * (len(level) > 1)).var(axis=1)
     ratio = areas["births"] / areas["expected"]

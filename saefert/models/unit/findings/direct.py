@@ -15,7 +15,7 @@ def source_tables(sources: Sources, rates: Draws, interval: float) -> dict[str, 
     Ages that a source does not reach take the fitted rate, and ``filled`` is their share.
     """
     years, listed, yearly = np.array(sources.years.years), [], []
-    fitted = rates.aggregate(residence="all", area="all").values[: len(years)].mean(axis=-1)
+    fitted = rates.aggregate(**rates.all_but("year", "age")).values[: len(years)].mean(axis=-1)
     for source, seen in zip(sources.each, sources.errors.seen, strict=True):
         rate, variance = source.national()
         seen = seen & np.isfinite(rate)

@@ -61,15 +61,15 @@ def _completeness(
 ) -> Iterator[tuple[str, str, Span, Samples]]:
     """Counted over true births: of each area, of the nation in each year, and last of the whole."""
     years = np.flatnonzero(sources.errors.seen[number].any(axis=1)).tolist()
-    grid = At(*rates.index(year=years))
+    grid = At(**dict(zip(rates.labels, rates.index(year=years), strict=True)))
     terms = sources.errors.of_counts(np.array(number), grid)
     labels = {**rates.labels, "year": tuple(rates.labels["year"][year] for year in years)}
     true = np.prod(np.broadcast_arrays(*(f.mean(axis=-1) for f in rates.factors)), axis=0)
-    births = (true * rates.women)[:, :, years] * sources.errors.seen[number, years]
-    share = Draws(labels, births, tuple(rate_factors(posterior, terms, len(At._fields))))
+    births = (true * rates.women)[..., years, :] * sources.errors.seen[number, years]
+    share = Draws(labels, births, tuple(rate_factors(posterior, terms, births.ndim)))
     first, own = sources.years.first, sources.cells[sources.cells["source"] == number]
     whole, places = Span(first + years[0], first + years[-1]), sources.each[number].places
-    by_year = share.aggregate(residence="all", age="all")
+    by_year = share.aggregate(**share.all_but("area", "year"))
     for place in np.unique(own["place"]):
         level = "area" if len(places.members[place]) == 1 else places.level
         if level != "national":
