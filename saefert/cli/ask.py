@@ -20,6 +20,7 @@ QUESTIONS = (
     "births",
     "gap",
     "change",
+    "decompose",
     "exceedance",
     "ranks",
     "mean-age",
@@ -39,7 +40,7 @@ _ROWS_SHOWN = 200
 @click.option("--education", multiple=True, metavar="all|LEVEL",
               help="In a fit by education. Repeatable.")  # fmt: skip
 @click.option("--period", "periods", multiple=True, metavar="2019-2021",
-              help="Any of the fitted years. Repeatable; give change two.")  # fmt: skip
+              help="Any of the fitted years. Repeatable; change and decompose take two.")  # fmt: skip
 @click.option("--age", metavar="15-19", help="Ask of this age group, not of the TFR.")
 @click.option("--threshold", type=float, metavar="X", help="For exceedance and gap.")
 @click.option("--top", type=int, metavar="N", help="For ranks.  [default: a fifth]")
@@ -65,6 +66,7 @@ def ask(
     births                  the expected number of births, by year and age
     gap                     rural minus urban; its chance of passing --threshold
     change                  later minus earlier --period; the chance of a fall
+    decompose               that change, as education's composition + rates
     exceedance              the chance that a rate is over --threshold
     ranks                   ranks; the chance of being in the --top
     mean-age                the mean age at childbearing
@@ -102,9 +104,9 @@ def ask(
 def _keywords(question: str, takes: inspect.Signature, options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as the question's arguments. It must have a use for each."""
     given = {name: value for name, value in options.items() if value not in (None, ())}
-    if question == "change" and "periods" in given:
+    if question in ("change", "decompose") and "periods" in given:
         if len(given["periods"]) != 2:
-            raise InputError("change needs --period twice: the earlier, then the later.")
+            raise InputError(f"{question} needs --period twice: the earlier, then the later.")
         given["earlier"], given["later"] = given.pop("periods")
     if question == "exceedance" and "threshold" not in given:
         raise InputError("exceedance needs a level of fertility, such as --threshold 5.")

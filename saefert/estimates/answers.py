@@ -10,7 +10,7 @@ from saefert.core.errors import InputError
 from saefert.core.limits import check_interval
 from saefert.core.spans import Span
 from saefert.direct.rates import Period, Periods
-from saefert.estimates import labelled, questions
+from saefert.estimates import decomposition, labelled, questions
 from saefert.estimates.births import births_notes, in_persons
 from saefert.estimates.domains import Groups
 from saefert.estimates.surface import Names, Surface
@@ -168,6 +168,33 @@ class Answers(Saveable, ABC):
         domains = surface.domains(level, residence, groups, education)
         return questions.change(surface, domains, first, last, age)
 
+    def decompose(
+        self,
+        earlier: Period | tuple[int, int] | None = None,
+        later: Period | tuple[int, int] | None = None,
+        *,
+        level: Names = None,
+        residence: Names = "all",
+        groups: Groups | None = None,
+        education: Names = "all",
+        age: str | None = None,
+        interval: float | None = None,
+    ) -> pd.DataFrame:
+        """Each ``component`` of a change: "change" = "composition" by education + "rates".
+
+        It needs a fit by education, with two surveys or a population table of several years. By
+        default, from the three years up to the first of those dates to the last block. A level of
+        ``education`` gives that level's part in each component.
+        """
+        surface, dating = self._with(interval), self._dating
+        if dating is None:
+            raise InputError("A decomposition needs a fit by education. Fit with --by education.")
+        usual = dating.usual(surface.blocks[-1])
+        (first,) = surface.spans(None if earlier is None else [earlier], usual[:1])
+        (last,) = surface.spans(None if later is None else [later], usual[1:])
+        domains = surface.domains(level, residence, groups, education)
+        return decomposition.decompose(surface, dating, domains, (first, last), age)
+
     def ranks(
         self,
         *,
@@ -235,6 +262,12 @@ class Answers(Saveable, ABC):
         level = "area" if level is None and groups is None else level
         domains = self.surface.domains(level, residence, groups)
         return labelled.dataset(self.surface, domains, self._blocks(periods))
+
+    @property
+    def _dating(self) -> decomposition.Dating | None:
+        if not self.surface.educations:
+            return None
+        return decomposition.Dating(self.surface.years, *self.arrays["education_dating"])
 
     def _blocks(self, periods: Periods) -> tuple[Span, ...]:
         return self.surface.spans(periods, self.surface.blocks)

@@ -84,7 +84,7 @@ def births(
     )
     if label := partial_ages(surface.ages):
         table["ages"] = label
-    return _marked(table.assign(projected=False), surface, domains)
+    return marked(table.assign(projected=False), surface, domains)
 
 
 def mean_age(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:
@@ -95,7 +95,7 @@ def mean_age(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame
         rates = surface.asfr_draws(domain, periods)
         return (midpoints[:, None] * rates).sum(axis=1) / rates.sum(axis=1)
 
-    return _marked(surface.table(domains, age_at_birth, period=periods), surface, domains)
+    return marked(surface.table(domains, age_at_birth, period=periods), surface, domains)
 
 
 def exceedance(
@@ -105,7 +105,7 @@ def exceedance(
     table = surface.table(
         domains, lambda d: surface.measure(d, periods, age), _above(threshold), period=periods
     )
-    return _marked(_with_age(table, surface, age), surface, domains)
+    return marked(with_age(table, surface, age), surface, domains)
 
 
 def gap(
@@ -124,18 +124,23 @@ def gap(
         return surface.measure(rural, periods, age) - surface.measure(towns, periods, age)
 
     table = surface.table(pairs, difference, _above(threshold), period=periods)
-    return _marked(_with_age(table.drop(columns="residence"), surface, age), surface, pairs)
+    return marked(with_age(table.drop(columns="residence"), surface, age), surface, pairs)
+
+
+def check_order(earlier: Span, later: Span) -> None:
+    """Refuse two periods between which there is no change."""
+    if later == earlier or later.first < earlier.first or later.last < earlier.last:
+        raise InputError(
+            f"A change runs from an earlier period to a later one, not from {earlier} to {later}. "
+            "Give two different periods, in that order."
+        )
 
 
 def change(
     surface: Surface, domains: Domains, earlier: Span, later: Span, age: object
 ) -> pd.DataFrame:
     """The later period's rate minus the earlier one's."""
-    if later == earlier or later.first < earlier.first or later.last < earlier.last:
-        raise InputError(
-            f"A change runs from an earlier period to a later one, not from {earlier} to {later}. "
-            "Give two different periods, in that order."
-        )
+    check_order(earlier, later)
     percent = []
 
     def difference(domain: Domain) -> Samples:
@@ -145,13 +150,13 @@ def change(
 
     table = surface.table(domains, difference, _below_zero, earlier=[earlier], later=[later])
     table.insert(len(table.columns) - 1, "percent", percent)
-    return _marked(_with_age(table, surface, age), surface, domains)
+    return marked(with_age(table, surface, age), surface, domains)
 
 
 def ranks(
     surface: Surface, domains: Domains, periods: Spans, age: object, top: int | None
 ) -> pd.DataFrame:
-    """Ranks from 1, the highest fertility, among the domains of one level, residence and education."""
+    """Ranks from 1, the highest fertility, among domains of the same kind."""
     if top is not None and (not isinstance(top, Integral) or top < 1):
         raise InputError(f"The top is a number of areas, 1 or more, not {top}.")
     peers: dict[tuple[str, str, str | None], list[Domain]] = {}
@@ -159,7 +164,7 @@ def ranks(
         peers.setdefault((domain.level, domain.residence, domain.education), []).append(domain)
     tables = [_ranks(surface, rivals, periods, age, top) for rivals in peers.values()]
     ranked = [domain for rivals in peers.values() for domain in rivals]
-    return _marked(_with_age(pd.concat(tables, ignore_index=True), surface, age), surface, ranked)
+    return marked(with_age(pd.concat(tables, ignore_index=True), surface, age), surface, ranked)
 
 
 def draws(surface: Surface, domains: Domains, periods: Spans, age: object) -> pd.DataFrame:
@@ -211,17 +216,18 @@ def _with_quality(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd
     table["cv"] = table["se"] / table["estimate"]
     table["too_uncertain"] = ~(table["cv"] <= CV_LIMIT)
     table["clusters"] = np.repeat(clusters, len(table) // len(domains))
-    return _marked(table.assign(projected=False), surface, domains)
+    return marked(table.assign(projected=False), surface, domains)
 
 
-def _with_age(table: pd.DataFrame, surface: Surface, age: object) -> pd.DataFrame:
+def with_age(table: pd.DataFrame, surface: Surface, age: object) -> pd.DataFrame:
+    """With a column ``age``, if one was asked for."""
     if age is not None:
         label = str(surface.ages[surface.age_position(age)])
         table.insert(list(table).index("estimate"), "age", label)
     return table
 
 
-def _marked(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd.DataFrame:
+def marked(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd.DataFrame:
     """A table with equally many rows for each domain, with the marks that this fit needs."""
     table = surface.with_ages(table)
     if surface.ahead:

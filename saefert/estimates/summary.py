@@ -114,7 +114,7 @@ def _levels(fit: Answers) -> list[str]:
 
 def _areas(fit: Answers) -> list[str]:
     latest = fit.surface.blocks[-1]
-    table = fit.tfr("area", latest, "all")
+    table = fit.tfr("area", latest, "all", education="all")
     lines = [
         _range(fit, table),
         f"The median coefficient of variation is {table['cv'].median():.0%}; "
@@ -122,7 +122,7 @@ def _areas(fit: Answers) -> list[str]:
         f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}).",
     ]
     asked = [period for period in fit.surface.extra_periods if period != latest]
-    lines += [_range(fit, fit.tfr("area", period, "all")) for period in asked]
+    lines += [_range(fit, fit.tfr("area", period, "all", education="all")) for period in asked]
     if lacking := without_data(fit).sum():
         data = "data" if "sources" in fit.tables else "cluster"
         lines.append(f"Predicted with no {data} of their own: {counted(lacking, 'area')}.")

@@ -1,5 +1,6 @@
 """Small-area estimates as layers for a GIS: one row a shape, one column an estimate."""
 
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -8,6 +9,7 @@ import geopandas
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from saefert.core.names import fold
 from saefert.estimates.fit import Fit
 from saefert.estimates.grounds import is_projected
 from saefert.report.charts.fit_data import blocks, period_of
@@ -41,9 +43,20 @@ def write_geopackage(fit: Fit, path: Path) -> None:
         shutil.copyfile(draft, path)
 
 
+def _by_education(fit: Fit, level: str) -> list[pd.DataFrame]:
+    """Each level's TFR in the latest block. Its label may be any text, so it is made plain."""
+    period, tables = period_of(fit), []
+    for number, label in enumerate(fit.surface.educations, 1):
+        name = "_".join(
+            ["tfr_education", str(number), *re.findall("[a-z0-9]+", fold(label)), period]
+        )
+        tables.append(fit.tfr(level, period, "all", education=label).assign(column=name))
+    return tables
+
+
 def _columns(fit: Fit, level: str) -> pd.DataFrame:
     """Every TFR, and the rates by age of all women in the latest block, by the shape's name."""
-    tfr, asfr = (fit.all_tables[name] for name in ("tfr", "asfr"))
+    tfr, asfr = (fit._overall.all_tables[name] for name in ("tfr", "asfr"))
     tfr, asfr = tfr[tfr["level"] == level], asfr[asfr["level"] == level]
     overall = tfr["residence"] == "all"
     periods = [*blocks(fit), *map(str, fit.surface.extra_periods)]
@@ -54,6 +67,7 @@ def _columns(fit: Fit, level: str) -> pd.DataFrame:
     rows = pd.concat(
         [
             tfr.assign(column="tfr" + residence + "_" + tfr["period"]),
+            *_by_education(fit, level),
             asfr.assign(column="asfr_" + asfr["age"] + "_" + asfr["period"]),
         ]
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from saefert.core.errors import InputError
 from saefert.core.result import Result
+from saefert.estimates.fit import Fit
 from saefert.loading import load
 
 
@@ -19,4 +20,5 @@ def result_of(given: Result | str | Path, *kinds: str) -> Any:
     if kinds and result.kind not in kinds:
         wanted = " or ".join(f'"{kind}"' for kind in kinds)
         raise InputError(f'This needs a result of the kind {wanted}, not "{result.kind}".')
-    return result
+    # Figures know nothing of education, so they are of all women.
+    return result._overall if kinds and isinstance(result, Fit) else result

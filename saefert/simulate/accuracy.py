@@ -25,8 +25,8 @@ def fit_beside_truth(fit: Fit, simulation: Simulation, level: str = "area") -> p
     """
     periods = fit.surface.blocks
     estimates = {
-        "TFR": fit.tfr(level, periods),
-        "ASFR": fit.asfr(level, periods),
+        "TFR": fit._overall.tfr(level, periods),
+        "ASFR": fit._overall.asfr(level, periods),
         "change": fit.change(level=level, residence=None),
     }
     return _beside(estimates, simulation, periods, level)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from saefert.core.kitagawa import split
 from saefert.direct.replicates import ratio
 
 
@@ -38,7 +39,7 @@ class Effect:
 def effects(first: State, last: State) -> list[Effect]:
     """The components of ``last.total - first.total``. Those of each model add up to it."""
     change = last.total - first.total
-    rate, composition = _split(first.rate, last.rate, first.share, last.share)
+    rate, composition = split(first.rate, last.rate, first.share, last.share)
     residual = change - (rate + composition).sum(axis=-1)
     found = [
         Effect(1, "rate", 1, rate),
@@ -50,10 +51,10 @@ def effects(first: State, last: State) -> list[Effect]:
     assert first.cell_rate is not None and last.cell_rate is not None
     cells = first.cell_rate, last.cell_rate
 
-    joint_rate, joint_composition = _split(*cells, first.cell_share, last.cell_share)
+    joint_rate, joint_composition = split(*cells, first.cell_share, last.cell_share)
     within = (ratio(s, s.sum(axis=-1, keepdims=True)) for s in (first.cell_share, last.cell_share))
     weight = (first.share + last.share)[..., None] / 2
-    inner_rate, inner_composition = (weight * part for part in _split(*cells, *within))
+    inner_rate, inner_composition = (weight * part for part in split(*cells, *within))
     return [
         *found,
         Effect(2, "rate", 2, joint_rate),
@@ -66,17 +67,3 @@ def effects(first: State, last: State) -> list[Effect]:
         Effect(3, "residual", 1, rate - (inner_rate + inner_composition).sum(axis=-1)),
         Effect(3, "residual", 0, residual),
     ]
-
-
-def _split(
-    rate1: np.ndarray, rate2: np.ndarray, share1: np.ndarray, share2: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The change in ``share * rate``, as its rate effect and its composition effect."""
-    (rate1, rate2), (share1, share2) = _borrow(rate1, rate2), _borrow(share1, share2)
-    return (rate2 - rate1) * (share1 + share2) / 2, (share2 - share1) * (rate1 + rate2) / 2
-
-
-def _borrow(first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What is unknown at one time is taken not to have changed."""
-    first, last = np.where(np.isnan(first), last, first), np.where(np.isnan(last), first, last)
-    return np.nan_to_num(first), np.nan_to_num(last)

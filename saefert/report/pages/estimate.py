@@ -13,6 +13,7 @@ from saefert.report.charts.fit_data import blocks, period_of, rates, widest
 from saefert.report.grid import grid
 from saefert.report.page import Block, Card, Page
 from saefert.report.pages.explorer import explorer
+from saefert.report.pages.fit_education import education_section
 from saefert.report.pages.fit_method import fit_method
 from saefert.report.pages.fit_projection import projection_headline, projection_section
 from saefert.report.pages.fit_reliability import reliability_section
@@ -28,6 +29,7 @@ _PARTLY_BENCHMARKED = say(
 
 def estimate_page(fit: Fit) -> Page:
     """The headline, the areas, trends, regions, reliability and the method."""
+    education, fit = education_section(fit), fit._overall
     areas = fit.areas
     latest = rates(fit, "area", period_of(fit))
     return Page(
@@ -40,6 +42,7 @@ def estimate_page(fit: Fit) -> Page:
             tr("Trends"): _trends(fit),
             tr("Projection"): projection_section(fit),
             tr("Regions" if areas.regions else "Areas compared"): _compared(fit),
+            tr("Education"): education,
             tr("Data sources"): sources_section(fit),
             tr("Reliability"): reliability_section(fit, latest),
             tr("Covariates"): _covariates(fit),

@@ -15,7 +15,7 @@ from saefert.estimates.fit import Fit
 from saefert.laplace import Term
 from saefert.models.axes import Axes
 from saefert.models.unit.combining import DefaultModel
-from saefert.models.unit.education.equation import differences
+from saefert.models.unit.education.equation import differences, finished
 from saefert.models.unit.education.shares import survey_shares
 from saefert.population.education import Shares, with_table
 from saefert.sources.education import classed_surveys, level_notes
@@ -92,7 +92,7 @@ class EducationModel(DefaultModel):
 
     def fit(self, **options: Any) -> Fit:
         fit = super().fit(**options)
-        reading = {"education_dates": self.shares.dates, "education_waits": self.shares.waits}
+        reading = {"education_dating": np.stack([self.shares.dates, finished(self.shares.waits)])}
         return replace(fit, arrays=fit.arrays | reading, options=fit.options | {"by": "education"})
 
     @cached_property

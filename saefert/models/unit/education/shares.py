@@ -62,7 +62,7 @@ def survey_shares(
         "interview, which for teenagers is often higher than it was at the time.",
         names=some((survey.name for survey in surveys), 20),
     )
-    notes = (note, *[not_converged()] * (not posterior.converged))
+    notes = (note,) if posterior.converged else (note, not_converged())
     return Shares(axes.educations, values, 1.0 * waits, 1.0 * dates[following], (errors,), notes)
 
 
