@@ -40,7 +40,7 @@ _ROWS_SHOWN = 200
 @click.option("--education", multiple=True, metavar="all|LEVEL",
               help="In a fit by education. Repeatable.")  # fmt: skip
 @click.option("--period", "periods", multiple=True, metavar="2019-2021",
-              help="Any of the fitted years. Repeatable; change and decompose take two.")  # fmt: skip
+              help="Any of the fitted years. Repeatable; a change takes two.")  # fmt: skip
 @click.option("--age", metavar="15-19", help="Ask of this age group, not of the TFR.")
 @click.option("--threshold", type=float, metavar="X", help="For exceedance and gap.")
 @click.option("--top", type=int, metavar="N", help="For ranks.  [default: a fifth]")

@@ -243,8 +243,11 @@ class Answers(Saveable, ABC):
         periods: Periods = None,
         residence: Names = "all",
         groups: Groups | None = None,
+        education: str = "all",
     ) -> "Dataset":
         """The joint draws with labels, for xarray and ArviZ. By default, of each area and block.
+
+        It takes one ``education`` at a time.
 
         Returns:
             ``tfr`` over chain, draw, area, residence and period, and ``asfr`` over age too. There
@@ -260,7 +263,7 @@ class Answers(Saveable, ABC):
             ('chain', 'draw', 'area', 'residence', 'period')
         """
         level = "area" if level is None and groups is None else level
-        domains = self.surface.domains(level, residence, groups)
+        domains = self.surface.domains(level, residence, groups, str(education))
         return labelled.dataset(self.surface, domains, self._blocks(periods))
 
     @property

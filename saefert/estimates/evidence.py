@@ -38,7 +38,21 @@ def survey_tables(surveys: Sequence[SurveySource], surface: Surface) -> dict[str
         "sample": _sample(surveys, surface),
         "direct_tfr": pd.concat([r.table("tfr") for r in local + national], ignore_index=True),
         "direct_asfr": pd.concat([r.table("asfr") for r in national], ignore_index=True),
-    }
+    } | _by_education(survey, surface, [p for p in longer if p in surface.blocks] or longer)
+
+
+def _by_education(
+    survey: SurveySource, surface: Surface, periods: Sequence[Span]
+) -> dict[str, pd.DataFrame]:
+    if survey.parts is None:
+        return {}
+    tables = []
+    for position, name in enumerate(surface.educations):
+        own = survey.of_level(position)
+        for level in levels_of(surface.areas):
+            tables.append(direct(own, surface, level, periods).table("tfr"))
+            tables[-1].insert(3, "education", name)
+    return {"direct_tfr_by_education": pd.concat(tables, ignore_index=True)}
 
 
 def direct(

@@ -145,7 +145,7 @@ class Fit(Answers):
             return self
         tables = {
             name: table[table["education"] == ALL].drop(columns="education").reset_index(drop=True)
-            if name in ("tfr", "asfr", "direct_tfr", "direct_asfr") and "education" in table
+            if name in ("tfr", "asfr")
             else table
             for name, table in self.all_tables.items()
         }

@@ -105,6 +105,15 @@ class SurveySource:
         assert self.parts is not None
         return self.parts
 
+    def of_level(self, position: int) -> "SurveySource":
+        """For direct estimates: with only that level's women, in all the survey's clusters."""
+        own = self.by_level.select(self.by_level.units["education"].to_numpy() == position)
+        units = self.counts["nation"].units
+        row = pd.Index(own.units["cluster"]).get_indexer(units.index)
+        own = own.select(row).times((row >= 0)[:, None, None])
+        units = units.assign(mapped=units["mapped"] & (row >= 0), women=own.units["women"])
+        return replace(self, counts=dict.fromkeys(self.counts, replace(own, units=units)))
+
     @property
     def ages(self) -> tuple[Span, ...]:
         return self.counts["nation"].ages

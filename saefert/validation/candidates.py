@@ -36,6 +36,10 @@ class Candidate:
         options |= {"paper": self.paper, "covariates": self.covariates}
         if self.paper:
             options.pop("priors", None)
+        if options.get("by") is None:
+            options.pop("by", None)
+        elif self.kind == "area":
+            raise InputError("--by belongs to the default unit-level model. Leave out area.")
         if self.kind == "area":
             return AreaModel.prepare(
                 one_survey(survey), areas, multivariate=self.multivariate, **options

@@ -44,6 +44,7 @@ def cross_validate(
     paper: bool = False,
     multivariate: bool = False,
     priors: sds.Given = None,
+    by: str | None = None,
     approximate: bool = False,
     draws: int = 1000,
     seed: int = 1,
@@ -63,6 +64,7 @@ def cross_validate(
             latest located survey. "source" holds out each of several sources in turn.
         models: One name or several, such as ``["unit", "area+paper", "unit+education"]``.
             ``paper``, ``multivariate`` and ``covariates`` are added to each.
+        by: "education" fits by education, and predicts the direct estimate of each level.
         approximate: Keep the hyperparameters of the fit to all the data. This is faster, and lets
             the held-out births reach the folds through them.
         workers: Local processes, by default one a core; or give a Dask ``scheduler``'s address.
@@ -73,6 +75,8 @@ def cross_validate(
     target, leave_out = str(target).strip().lower(), str(leave_out).strip().lower()
     check_choice("target", target, ("tfr", "asfr"))
     check_choice("--leave-out", leave_out, ("region", "area", "source"))
+    if by is not None and leave_out == "source":
+        raise InputError("--leave-out source scores the rates of all women. Leave out --by.")
     check_sampling(draws, seed, interval)
     kept = Checkpoint(None if checkpoint is None else Path(checkpoint).expanduser())
     runner = Runner(workers, scheduler, progress, kept)
@@ -83,7 +87,14 @@ def cross_validate(
     given: Evidence = survey if isinstance(survey, Survey) else [*surveys, *counts]
     years = observed_years([*surveys, *counts], years)
     prepared = prepare_all(
-        chosen, given, areas, covariate_table, population=population, years=years, priors=priors
+        chosen,
+        given,
+        areas,
+        covariate_table,
+        population=population,
+        years=years,
+        priors=priors,
+        by=by,
     )
     check_models(leave_out, prepared.values(), located)
     fits = {}
@@ -133,7 +144,8 @@ def cross_validate(
             "draws": draws,
             "seed": seed,
             "interval": interval,
-        },
+        }
+        | ({"by": by} if by else {}),
         diagnostics={
             f"{name}: {part}": found for name, own in starts.items() for part, found in own.items()
         },

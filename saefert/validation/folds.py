@@ -1,7 +1,7 @@
 """What each fold hides from the model, and the direct estimates that it is to predict."""
 
-from dataclasses import dataclass
-from itertools import compress
+from dataclasses import dataclass, replace
+from itertools import chain, compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,8 @@ class Target:
     #: Where a source is left out: one of its places or the nation, and the level of that.
     place: str = ""
     level: str = ""
+    #: In a model by education, the level whose rate it is.
+    education: str | None = None
 
     @property
     def usable(self) -> bool:
@@ -84,25 +86,42 @@ def make_folds(
         # The area-level model has rates by age only in whole blocks.
         periods = (Span(periods[0].first, periods[-1].last),)
     level = "region" if leave_out == "region" and surface.areas.regions else "area"
-    direct = _Direct(survey, surface, level, periods)
+    surveys = {name: survey.of_level(n) for n, name in enumerate(surface.educations)}
+    directs = {
+        name: _Direct(own, surface, level, periods)
+        for name, own in (surveys or {None: survey}).items()
+    }
     ages = [None] if target == "tfr" else [a for a in surface.ages if a.first < TOO_OLD]
     everything = slice(None)
 
     folds = []
     for domain in surface.domains(level, "all"):
-        targets = [direct.target(domain.name, period, age) for period in periods for age in ages]
+        # The levels of education are hidden together, as they come from the same clusters.
+        targets = {
+            (period, age): tuple(
+                replace(direct.target(domain.name, period, age), education=name)
+                for name, direct in directs.items()
+            )
+            for period in periods
+            for age in ages
+        }
         if leave_out == "area":
-            folds.append(Fold(domain.name, domain.areas, everything, everything, tuple(targets)))
+            every = tuple(chain(*targets.values()))
+            folds.append(Fold(domain.name, domain.areas, everything, everything, every))
             continue
-        for one in targets:
-            years = year_slice(one.period, surface.years) if by_period else everything
-            folds.append(Fold(domain.name, domain.areas, years, direct.age_slice(one.age), (one,)))
+        for (period, age), own in targets.items():
+            years = year_slice(period, surface.years) if by_period else everything
+            folds.append(Fold(domain.name, domain.areas, years, _slice(age, surface.ages), own))
     return folds
 
 
 def observed_ages(target: Target, ages: tuple[Span, ...]) -> list[Span]:
     """The age groups that have exposure in the direct estimate."""
     return list(compress(ages, target.exposure.sum(axis=0) > 0))
+
+
+def _slice(age: Span | None, ages: tuple[Span, ...]) -> slice:
+    return slice(None) if age is None else slice(ages.index(age), ages.index(age) + 1)
 
 
 class _Direct:
@@ -117,16 +136,11 @@ class _Direct:
         self._yearly = evidence.direct(survey, surface, level, single).arrays.totals
         self._rows = {name: row for row, name in enumerate(self._yearly.groups.labels["area"])}
 
-    def age_slice(self, age: Span | None) -> slice:
-        if age is None:
-            return slice(None)
-        return slice(self._ages.index(age), self._ages.index(age) + 1)
-
     def target(self, name: str, period: Span, age: Span | None) -> Target:
         exposure = np.zeros(self._yearly.exposure.shape[1:])
         if (row := self._rows.get(name)) is None:
             return Target(period, age, np.nan, np.nan, 0, exposure)
-        cells = year_slice(period, self._years), self.age_slice(age)
+        cells = year_slice(period, self._years), _slice(age, self._ages)
         exposure[cells] = self._yearly.exposure[self._yearly.group == row].sum(axis=0)[cells]
         measure = self._rates.tfr if age is None else self._rates.asfr
         at = (row, self._periods.index(period), *([self._ages.index(age)] if age else []))

@@ -96,7 +96,7 @@ def like_direct(surface: Surface, areas: NDArray[np.intp], target: Target) -> ND
     by the survey's exposure, which is short in its last year and at its oldest ages, and ages with
     no exposure are left out.
     """
-    domain = Domain("group", "held out", "all", areas)
+    domain = Domain("group", "held out", "all", areas, target.education)
     years = [Span(year, year) for year in surface.years.years]
     exposure = target.exposure
     if surface.tfr is None:

@@ -72,6 +72,7 @@ def _held_out(folds: Sequence[Fold], outcomes: Outcomes) -> pd.DataFrame:
         | ({"source": fold.name, "level": target.level} if target.level else {})
         | {"area": target.place or fold.name, "period": str(target.period)}
         | ({"age": str(target.age)} if target.age else {})
+        | ({"education": target.education} if target.education else {})
         | {"clusters": target.clusters, "direct": target.direct}
         | {"direct_se": np.sqrt(variance)}
         for number, (fold, outcome) in enumerate(zip(folds, outcomes, strict=True), start=1)

@@ -216,6 +216,7 @@ def test_the_command_writes_the_table_that_a_model_reads(cli, raster, tmp_path):
 
     library = sf.population_from_rasters(raster, AREAS, urban_shares=0.195)
     pd.testing.assert_frame_equal(sf.load(tmp_path / "out").table, library.table)
-    women, _, headcount, _ = read_women(tmp_path / "out/population.csv", AREAS, Span(2020, 2020), AGES)
+    file = tmp_path / "out/population.csv"
+    women, _, headcount, _ = read_women(file, AREAS, Span(2020, 2020), AGES)
     np.testing.assert_allclose(women.sum(axis=(2, 3)), urban_and_rural(library))
     assert headcount.doubt == "proportions"

@@ -68,7 +68,9 @@ def validation_page(result: Result) -> Page:
     intervals, total = words.intervals(options), options["target"] == "tfr"
     counts = ["model", "folds", *["failed"] * bool(scores["failed"].any())]
     folds = result.all_tables["folds"]
-    keys = [name for name in ("model", "source", "area", "period", "age") if name in folds]
+    keys = [
+        name for name in ("model", "source", "area", "period", "age", "education") if name in folds
+    ]
     # The folds hold the logarithms of rates per woman.
     per = 1 if total else 1000
     rates = per * np.exp(folds[["direct", "estimate", "lower", "upper"]].astype(float))
