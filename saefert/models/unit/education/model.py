@@ -53,6 +53,10 @@ class EducationModel(DefaultModel):
         )
         return joined([super().description, levels])
 
+    @property
+    def held(self) -> int:
+        return super().held + sum(2 * error[..., 0].size for error in self.shares.errors)
+
     @cached_property
     def women(self) -> Floats:
         return self.shares.values * self.population.women
