@@ -10,7 +10,7 @@ from typing import Literal
 
 from saefert.core.errors import SaefertWarning
 from saefert.core.flags import as_shown
-from saefert.core.text import Text, Value, joined, say
+from saefert.core.text import Text, Value, joined, renamed, say
 
 NOT_CONVERGED = "not-converged"
 
@@ -37,6 +37,10 @@ class Note:
     def about(self, name: str) -> "Note":
         """The same, headed by the ``name`` of the survey, country or model that it is about."""
         return replace(self, message=joined([name, self.message], ": "))
+
+    def renamed(self, old: str, new: str) -> "Note":
+        """The same, of the input ``new`` where it names ``old``."""
+        return replace(self, message=renamed(self.message, old, new))
 
     def __repr__(self) -> str:
         return f"Note(kind={self.kind!r}, code={self.code!r}, text={self.text!r})"

@@ -52,6 +52,16 @@ def some(values: Iterable[object], most: int = 5) -> Text:
     return joined(names[:most] + ["..."] * (len(names) > most), ", ")
 
 
+def renamed(text: str, old: str, new: str) -> str:
+    """With the value ``new`` wherever the text, or a text within it, has the value ``old``."""
+    if text == old:
+        return new
+    if not isinstance(text, Text):
+        return text
+    values = {k: renamed(v, old, new) if isinstance(v, str) else v for k, v in text.values.items()}
+    return _text(text.template, values, text.plural)
+
+
 def to_json(text: Text) -> dict[str, Any]:
     """What ``from_json`` needs to make ``text`` again."""
     values = {k: to_json(v) if isinstance(v, Text) else v for k, v in text.values.items()}

@@ -108,7 +108,14 @@ def _named_apart(sources: list[Source]) -> list[Source]:
         name if names.count(name) == 1 else f"{name} no. {names[: at + 1].count(name)}"
         for at, name in enumerate(names)
     ]
-    return [s if s.name == n else replace(s, name=n) for s, n in zip(sources, names, strict=True)]
+    return [_called(source, name) for source, name in zip(sources, names, strict=True)]
+
+
+def _called(source: Source, name: str) -> Source:
+    if name == source.name:
+        return source
+    notes = tuple(note.renamed(source.name, name) for note in source.notes)
+    return replace(source, name=name, notes=notes)
 
 
 def _refuse_two_countries(surveys: Sequence[Survey]) -> None:

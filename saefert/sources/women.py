@@ -18,7 +18,7 @@ from saefert.sources.observations import MIXED, Source
 from saefert.storage.results import Saveable
 from saefert.survey.places import count_clusters
 from saefert.survey.survey import Survey
-from saefert.tables.read import Table
+from saefert.tables.read import Table, name_of
 from saefert.tables.values import RESIDENCES
 
 #: A survey that reaches a smaller share of the areas than another does is of a part of the map.
@@ -59,7 +59,9 @@ def women_of(
         found = _from_samples(sources, areas, years, ages)
     if counted:
         headcount = replace(found.headcount, origin="counts", name=str(some(counted)))
-        found = replace(found, headcount=headcount)
+        unnamed = name_of(pd.DataFrame(), "population table")
+        said = tuple(note.renamed(unnamed, some(counted)) for note in found.notes)
+        found = replace(found, headcount=headcount, notes=said)
     return replace(found, notes=(*notes, *found.notes))
 
 
