@@ -87,6 +87,7 @@ def row(bench: Bench, name: str, release: Path | None) -> dict[str, object]:
     then = bench.cost(JOBS["usual"] if job.size.earlier else job, release)
     return own | {
         "release seconds": then.wall,
+        "release CPU": then.cpu,
         "release MB": then.peak_mb,
         "times as fast": then.wall / now.wall,
         "share of memory": now.peak_mb / then.peak_mb,

@@ -187,15 +187,14 @@ class Surface:
     def asfr_draws(self, domain: Domain, periods: Sequence[Span]) -> Samples:
         """(period, age, draw), per woman-year."""
         if self.tfr is None:
-            places = self.asfr.all_but("year", "age") | domain.places
-            return self.asfr.aggregate(**places, year=self._years_of(periods)).values
+            return self._pooled(domain).aggregate(year=self._years_of(periods)).values
         if others := [period for period in periods if period not in self.fitted_periods]:
             raise InputError(
                 f"The area-level model has rates by age for {some(self.fitted_periods, 20)}, not "
                 f"for {some(others)}. Fit it again with that --period, or use the unit-level model."
             )
         rows = [self.fitted_periods.index(period) for period in periods]
-        return self.asfr.aggregate(**domain.places).values[rows]
+        return self._pooled(domain).values[rows]
 
     def tfr_draws(
         self, domain: Domain, periods: Sequence[Span], ages: Sequence[Span] | None = None
@@ -255,6 +254,17 @@ class Surface:
         """With a column ``ages``, if only some were fitted and the rows are not of one group."""
         label = partial_ages(self.ages)
         return table.assign(ages=label) if label and "age" not in table else table
+
+    @cached_property
+    def _national(self) -> dict[tuple[str, str | None], Draws]:
+        """A report asks for these many times, and each costs as much as all the areas."""
+        return {}
+
+    def _pooled(self, domain: Domain) -> Draws:
+        kept = self._national if domain.level == "national" else {}
+        if (key := (domain.residence, domain.education)) not in kept:
+            kept[key] = self.asfr.aggregate(**self.asfr.all_but("year", "age") | domain.places)
+        return kept[key]
 
     def _years_of(self, periods: Sequence[Span]) -> dict[str, range]:
         first = self.years.first
