@@ -261,7 +261,7 @@ class Surface:
         return {}
 
     def _pooled(self, domain: Domain) -> Draws:
-        kept = self._national if domain.level == "national" else {}
+        kept = self._national if len(domain.areas) == len(self.areas) else {}
         if (key := (domain.residence, domain.education)) not in kept:
             kept[key] = self.asfr.aggregate(**self.asfr.all_but("year", "age") | domain.places)
         return kept[key]

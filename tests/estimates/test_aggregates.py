@@ -1,5 +1,7 @@
 """Rates of areas, regions, groups and periods, against sums made one cell at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -178,3 +180,13 @@ def test_the_saved_tables_are_the_answers_that_one_thread_gives(which, request, 
     monkeypatch.setattr("saefert.estimates.surface.piped", lambda step, items: [*map(step, items)])
     pd.testing.assert_frame_equal(saved["tfr"], fit.tfr(), check_exact=True)
     pd.testing.assert_frame_equal(saved["asfr"], fit.asfr(), check_exact=True)
+
+
+def test_a_part_of_the_nation_is_not_taken_for_the_whole(fit, by_hand):
+    surface, period = fit.surface, [Span(2019, 2021)]
+    (nation,) = surface.domains("national", "all")
+    part = replace(nation, areas=nation.areas[:4])
+    for domain in (nation, part, nation):
+        names = [fit.areas.names[area] for area in domain.areas]
+        wanted = by_hand(fit, "group", names, "all", "2019-2021")
+        np.testing.assert_allclose(surface.asfr_draws(domain, period)[0], wanted, rtol=1e-5)
