@@ -41,7 +41,7 @@ def asfr(surface: Surface, domains: Domains, periods: Spans) -> pd.DataFrame:
 
 def tfr_and_asfr(surface: Surface) -> dict[str, pd.DataFrame]:
     """All of tfr.csv and asfr.csv. Where both come from the same rates, those are formed once."""
-    domains, periods = surface.domains(), surface.periods
+    domains, periods = surface.domains(education=None), surface.periods
     if surface.tfr is not None:
         by_age = asfr(surface, domains, surface.age_periods)
         return {"tfr": tfr(surface, domains, periods), "asfr": by_age}
