@@ -5,9 +5,9 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +40,16 @@ def progress_bar(total: int | None, label: str, enabled: bool = True) -> tqdm:
     return tqdm(
         total=total, desc=label, disable=None if enabled else True, file=sys.stderr, leave=False
     )
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Linear algebra on one thread, whose last digits do not depend on the count of cores.
+
+    As a decorator, it limits the libraries that are loaded at the time of each call.
+    """
+    with threadpool_limits(1):
+        yield
 
 
 def check_workers(workers: int | None, scheduler: str | None) -> None:
@@ -84,7 +94,7 @@ def run_jobs(
 
 def _attempt(function: Callable[[Any], Any], job: Any) -> Outcome:
     try:
-        with threadpool_limits(1), warnings.catch_warnings():
+        with one_thread(), warnings.catch_warnings():
             # A worker's warnings cannot reach the caller; the notes in its result do.
             warnings.simplefilter("ignore", SaefertWarning)
             return Outcome(function(job))

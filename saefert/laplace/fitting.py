@@ -49,9 +49,9 @@ def fit(
         raise InputError('The name "noise" belongs to the likelihood. Rename that term.')
     check_draws(draws)
     check_seed(seed)
-    model = Model(terms, likelihood, backend)
     # The blocks are too small to gain from threads, and one thread makes runs repeat exactly.
     with threadpool_limits(1):
+        model = Model(terms, likelihood, backend)
         surface = Surface(model, fixed or {}, progress or (lambda: None))
         peak = find_peak(surface, start or {})
         approximation = approximate(surface, peak) if integrate and surface.priors else None

@@ -36,7 +36,7 @@ from saefert.sources.schedule import log_schedule
 from saefert.sources.survey import Mask, SurveySource
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
-from saefert.workers import progress_bar
+from saefert.workers import one_thread, progress_bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +125,7 @@ class AreaModel:
         cells = len(self.axes.years.years) + len(self.periods) * len(self.source.ages)
         return len(self.axes.areas) * cells
 
+    @one_thread()
     def fit(
         self,
         *,

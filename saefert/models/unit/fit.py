@@ -27,6 +27,7 @@ from saefert.sources.women import women_of
 from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
+from saefert.workers import one_thread
 
 Evidence = Survey | Sequence[Survey | CountTable | Sequence[CountTable] | Table]
 
@@ -88,6 +89,7 @@ def fit_unit(
     return replace(fit, notes=(*fit.notes, *disagreement(model.source, fit.surface)))
 
 
+@one_thread()
 def prepare_unit(
     survey: Evidence,
     areas: Areas,

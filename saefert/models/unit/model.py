@@ -25,7 +25,7 @@ from saefert.sources.mixtures import SIDES
 from saefert.sources.observations import At, Mask, Observations
 from saefert.sources.survey import SurveySource
 from saefert.sources.together import Sources
-from saefert.workers import progress_bar
+from saefert.workers import one_thread, progress_bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +108,7 @@ class UnitModel(ABC):
             raise InputError("This needs a survey whose clusters are placed in the areas.")
         return self.sources.survey
 
+    @one_thread()
     def fit(
         self,
         *,
