@@ -14,14 +14,30 @@ from spatial.errors import SpatialError
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Areas ``0 .. size - 1``, and the pairs of them that are neighbours."""
+    """Areas ``0 .. size - 1``, and the pairs of them that are neighbours.
+
+    Examples:
+        >>> areas.graph.adjacency.shape
+        (8, 8)
+    """
 
     size: int
     edges: NDArray[np.intp]  # (pairs, 2): each pair once, the lower index first
 
     @classmethod
     def from_edges(cls, size: int, pairs: ArrayLike) -> "Graph":
-        """A graph from pairs of indices, given in either direction or both."""
+        """A graph from pairs of indices, given in either direction or both.
+
+        Returns:
+            A graph of ``size`` areas, with each of the ``pairs`` once.
+
+        Raises:
+            ValueError: If an index is below 0, or is ``size`` or more.
+
+        Examples:
+            >>> sf.laplace.Graph.from_edges(3, [(1, 0), (0, 1), (1, 2)]).edges.tolist()
+            [[0, 1], [1, 2]]
+        """
         edges = np.sort(np.asarray(pairs, dtype=np.intp).reshape(-1, 2), axis=1)
         if edges.size and (edges.min() < 0 or edges.max() >= size):
             raise SpatialError(f"Neighbours must be numbered from 0 to {size - 1}.")
@@ -71,6 +87,16 @@ class Graph:
 
         T T' is the leading part of (R⁺)², scaled to a mean variance of 1. It is to ICAR what a
         random walk of order 2 is to one of order 1.
+
+        Returns:
+            A column for each of the ``count`` shapes.
+
+        Raises:
+            ValueError: If the graph has fewer shapes than that.
+
+        Examples:
+            >>> areas.graph.smooth_shapes(2).shape
+            (8, 2)
         """
         null = sum(len(part) > 1 for part in self.components)
         values, vectors = eigh(self.icar.toarray(), subset_by_index=(null, null + count - 1))

@@ -40,7 +40,21 @@ class Answers(Saveable, ABC):
         education: Names = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
-        """Total fertility rates. By default, every row of tfr.csv."""
+        """Total fertility rates. By default, every row of tfr.csv.
+
+        Returns:
+            A row for each place, residence and period: the median as ``estimate``, with ``se``,
+            ``lower`` and ``upper``.
+
+        Raises:
+            InputError: For a place, a period or a residence that was not fitted.
+
+        Examples:
+            >>> fit.tfr("region", "2019-2021", "all")[["area", "period"]]
+                   area     period
+            0  Region 1  2019-2021
+            1  Region 2  2019-2021
+        """
         surface = self._with(interval)
         spans = surface.spans(periods, surface.periods)
         return questions.tfr(surface, surface.domains(level, residence, groups, education), spans)
@@ -55,7 +69,18 @@ class Answers(Saveable, ABC):
         education: Names = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
-        """Age-specific rates per 1,000 woman-years. By default, every row of asfr.csv."""
+        """Age-specific rates per 1,000 woman-years. By default, every row of asfr.csv.
+
+        Returns:
+            The table of ``tfr``, with a row for each ``age`` too.
+
+        Raises:
+            InputError: For a place, a period or a residence that was not fitted.
+
+        Examples:
+            >>> len(fit.asfr("national", 2021, "urban"))
+            7
+        """
         surface = self._with(interval)
         spans = surface.spans(periods, surface.age_periods)
         return questions.asfr(surface, surface.domains(level, residence, groups, education), spans)
@@ -75,6 +100,15 @@ class Answers(Saveable, ABC):
 
         It needs women in persons: a ``population``, a census or a register. The table's
         ``attrs["notes"]`` say what the numbers rest on.
+
+        Returns:
+            The ``estimate`` of births with its interval, and the ``woman_years`` behind it.
+
+        Raises:
+            InputError: If the fit's women are not in persons.
+
+        Examples:
+            >>> expected = fit.births(level="region", periods=2021)
         """
         if "women" not in self.meta:
             raise InputError(
@@ -100,7 +134,18 @@ class Answers(Saveable, ABC):
         education: Names = "all",
         interval: float | None = None,
     ) -> pd.DataFrame:
-        """The mean age at childbearing. By default, in each three-year block."""
+        """The mean age at childbearing. By default, in each three-year block.
+
+        Returns:
+            The ``estimate`` in years, with its interval.
+
+        Raises:
+            InputError: For a place, a period or a residence that was not fitted.
+
+        Examples:
+            >>> len(fit.mean_age(level="national"))
+            3
+        """
         domains = self.surface.domains(level, residence, groups, education)
         return questions.mean_age(self._with(interval), domains, self._blocks(periods))
 
@@ -116,7 +161,17 @@ class Answers(Saveable, ABC):
         age: str | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
-        """The ``probability`` that the rate is over ``threshold``. By default, in each block."""
+        """The ``probability`` that the rate is over ``threshold``. By default, in each block.
+
+        Returns:
+            The rate of each place and period, with that probability.
+
+        Raises:
+            InputError: If ``threshold`` is not a number, or for what was not fitted.
+
+        Examples:
+            >>> high = fit.exceedance(5, level="area").query("probability > 0.9")
+        """
         domains, spans = (
             self.surface.domains(level, residence, groups, education),
             self._blocks(periods),
@@ -137,6 +192,15 @@ class Answers(Saveable, ABC):
         """Rural minus urban, and the ``probability`` that this is over ``threshold``.
 
         The default threshold is 2 children for the TFR, and 0 for an age group.
+
+        Returns:
+            The ``estimate`` of the gap, with its interval and that probability.
+
+        Raises:
+            InputError: If no place has both urban and rural women.
+
+        Examples:
+            >>> gaps = fit.gap(1, level="region")
         """
         threshold = (2 if age is None else 0) if threshold is None else threshold
         domains = self.surface.domains(level, RESIDENCES, groups, education)
@@ -158,6 +222,17 @@ class Answers(Saveable, ABC):
 
         By default, from the first three-year block to the last; with one block, from the first
         year to the last.
+
+        Returns:
+            The ``estimate`` of the change with its interval, and the change in ``percent``.
+
+        Raises:
+            InputError: If ``earlier`` is not before ``later``, or either was not fitted.
+
+        Examples:
+            >>> fit.change(level="national")[["earlier", "later"]]
+                 earlier      later
+            0  2013-2015  2019-2021
         """
         surface = self._with(interval)
         usual = surface.blocks
@@ -185,6 +260,18 @@ class Answers(Saveable, ABC):
         It needs a fit by education, with two surveys or a population table of several years. By
         default, from the three years up to the first of those dates to the last block. A level of
         ``education`` gives that level's part in each component.
+
+        Returns:
+            The ``estimate`` of each component, with its interval.
+
+        Raises:
+            InputError: If the fit is not by education, or has only one date for the shares of the
+                levels.
+
+        Examples:
+            >>> by_level = sf.fit_unit([earlier, survey], areas, by="education")
+            >>> sorted(by_level.decompose(level="national")["component"])
+            ['change', 'composition', 'rates']
         """
         surface, dating = self._with(interval), self._dating
         if dating is None:
@@ -210,6 +297,15 @@ class Answers(Saveable, ABC):
         """Ranks, from 1 for the highest fertility, and the ``probability`` of being in the ``top``.
 
         By default, of the areas in the last block; the top is then the highest fifth.
+
+        Returns:
+            The ``estimate`` of each rank, with its interval and that probability.
+
+        Raises:
+            InputError: If there is only one place to rank, or ``top`` is under 1.
+
+        Examples:
+            >>> highest = fit.ranks(age="15-19", top=3).nlargest(3, "probability")
         """
         surface = self._with(interval)
         level = "area" if level is None and groups is None else level
@@ -232,6 +328,16 @@ class Answers(Saveable, ABC):
 
         The index is level, area, residence and period. A column is one draw of the whole country,
         and is the same draw in every call.
+
+        Returns:
+            A row for each place, residence and period, and a column for each draw.
+
+        Raises:
+            InputError: For a place, a period or a residence that was not fitted.
+
+        Examples:
+            >>> fit.draws(level="region", periods=2021).shape
+            (2, 1000)
         """
         domains = self.surface.domains(level, residence, groups, education)
         return questions.draws(self.surface, domains, self._blocks(periods), age)

@@ -54,6 +54,10 @@ class Fit(Answers):
       columns ``area`` and ``group``. Their rows have the level "group".
     - ``age``: an age group such as "15-19", to ask of its rate per 1,000 instead of the TFR.
     - ``interval``: the probability of the intervals, if not the fit's own.
+
+    Examples:
+        >>> print(fit.model, fit.years, fit.converged)
+        unit 2013-2021 True
     """
 
     # Counts by cluster could identify women, so only the tables made from them are saved.
@@ -152,17 +156,48 @@ class Fit(Answers):
         return replace(self, tables=tables, meta=self.meta | {"overall": True}, _surveys=())
 
     def effects(self) -> pd.DataFrame:
-        """Each random effect's posterior mean, on the log scale and as a ``rate_ratio``."""
+        """Each random effect's posterior mean, on the log scale and as a ``rate_ratio``.
+
+        Returns:
+            A row for each ``term`` at each of its areas, years or ages.
+
+        Raises:
+            InputError: If the model has no random effects.
+
+        Examples:
+            >>> spatial = fit.effects().query("term == 'space'")
+        """
         if "effects" not in self.tables:
             raise InputError("This model has no random effects to show.")
         return self.tables["effects"].copy()
 
     def variance_decomposition(self) -> pd.DataFrame:
-        """Each term's ``share`` of the variation in log fertility below age 45."""
+        """Each term's ``share`` of the variation in log fertility below age 45.
+
+        Returns:
+            A row for each ``residence`` and ``term``.
+
+        Raises:
+            InputError: If the model has no random effects.
+
+        Examples:
+            >>> shares = fit.variance_decomposition()[["residence", "term", "share"]]
+        """
         return fitted_effects.variance_decomposition(self.effects(), self.ages)
 
     def with_periods(self, periods: Periods) -> "Fit":
-        """The same fit, with ``periods`` added to those that it reports and saves."""
+        """The same fit, with ``periods`` added to those that it reports and saves.
+
+        Returns:
+            A new fit, with the same draws.
+
+        Raises:
+            InputError: For a period outside the fitted years.
+
+        Examples:
+            >>> "2015-2019" in set(fit.with_periods("2015-2019").tfr()["period"])
+            True
+        """
         extra = dict.fromkeys((*self.surface.extra_periods, *periods_within(periods, self.years)))
         return self._changed(meta=self.meta | {"extra_periods": list(map(str, extra))})
 
@@ -172,6 +207,19 @@ class Fit(Answers):
         The direct estimates are of ``periods``, by default the three-year blocks. A table has
         ``estimate``, and may have ``se``, ``period``, ``region`` or ``area``, ``residence`` and
         ``age``. The aggregates take on the benchmark's standard error; with none, they keep theirs.
+
+        Returns:
+            The scaled fit. Its ``calibration`` has each benchmark and factor.
+
+        Raises:
+            InputError: If ``to`` does not match the fit's places or years, or asks for the direct
+                estimates of a fit to several sources.
+
+        Examples:
+            >>> official = pd.DataFrame({"period": ["2019-2021"], "estimate": [4.0]})
+            >>> scaled = fit.benchmark(official).tfr("national", "2019-2021", "all")
+            >>> round(scaled["estimate"].item(), 1)
+            4.0
         """
         surface = self.surface
         if level := direct_level(to):

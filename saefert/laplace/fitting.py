@@ -35,12 +35,32 @@ def fit(
     """Fit a latent Gaussian model, and draw from its posterior.
 
     Hyperparameters are named ``"<term>.sd"``, ``"<term>.phi"``, ``"overdispersion"`` and
-    ``"noise.sd"``. ``fixed`` holds some at given values, and ``start`` begins the search at them.
-    With ``integrate=False`` the rest are held at their mode, which understates the uncertainty.
-    ``backend`` is ``"lapack"`` or ``"cholmod"``; by default, $SAEFERT_BACKEND or the first.
-    ``progress`` is called once for each evaluation of the model.
+    ``"noise.sd"``. A search that did not converge raises a warning, and shows in
+    ``Posterior.converged``.
 
-    A search that did not converge raises a warning, and shows in ``Posterior.converged``.
+    Args:
+        terms: Their sum is the linear predictor, eta.
+        likelihood: The law of the observations, given eta.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        fixed: Hyperparameters to hold at these values.
+        start: Hyperparameters at which the search begins.
+        integrate: If false, the hyperparameters are held at their mode, which understates the
+            uncertainty.
+        backend: "lapack" or "cholmod"; by default, $SAEFERT_BACKEND or the first.
+        progress: Called once for each evaluation of the model.
+
+    Returns:
+        The joint draws of the effects and the hyperparameters.
+
+    Raises:
+        InputError: If two terms have one name, or a term does not fit the observations.
+        ConvergenceError: If the model cannot be evaluated.
+
+    Examples:
+        >>> terms = [laplace.Fixed("intercept", 1.0), laplace.BYM2("space", area, areas.graph)]
+        >>> laplace.fit(terms, laplace.Poisson(births, exposure)).converged
+        True
     """
     names = [term.name for term in terms]
     if repeated := sorted({name for name in names if names.count(name) > 1}):

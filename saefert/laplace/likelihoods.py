@@ -78,7 +78,14 @@ class Likelihood(ABC):
 
 
 class Gaussian(Likelihood):
-    """y ~ N(eta, variance). Without a variance, one sd is learnt, as ``noise.sd``."""
+    """y ~ N(eta, variance). Without a variance, one sd is learnt, as ``noise.sd``.
+
+    Raises:
+        InputError: If a value is not finite, or a variance is not above 0.
+
+    Examples:
+        >>> likelihood = laplace.Gaussian(np.log(births / exposure), variance=1 / births)
+    """
 
     quadratic = True
 
@@ -108,7 +115,14 @@ class Gaussian(Likelihood):
 
 
 class MultivariateGaussian(Likelihood):
-    """y ~ N(eta, V), where V is block-diagonal: each covariance covers the next run of rows."""
+    """y ~ N(eta, V), where V is block-diagonal: each covariance covers the next run of rows.
+
+    Raises:
+        InputError: If the covariances do not cover the rows, or one is not positive definite.
+
+    Examples:
+        >>> likelihood = laplace.MultivariateGaussian([0.1, 0.3], [[[1.0, 0.5], [0.5, 1.0]]])
+    """
 
     quadratic = True
 
@@ -140,7 +154,14 @@ class MultivariateGaussian(Likelihood):
 
 
 class Poisson(Likelihood):
-    """counts ~ Poisson(exposure exp(eta))."""
+    """counts ~ Poisson(exposure exp(eta)).
+
+    Raises:
+        InputError: If a count is negative, or an exposure is not above 0.
+
+    Examples:
+        >>> likelihood = laplace.Poisson(births, exposure)
+    """
 
     def __init__(self, counts: ArrayLike, exposure: ArrayLike = 1.0) -> None:
         self._y = self._count(counts, "Poisson counts")
@@ -161,7 +182,14 @@ class Poisson(Likelihood):
 
 
 class Binomial(Likelihood):
-    """successes ~ Binomial(trials, expit(eta))."""
+    """successes ~ Binomial(trials, expit(eta)).
+
+    Raises:
+        InputError: If the successes are negative, or exceed the trials.
+
+    Examples:
+        >>> likelihood = laplace.Binomial([3, 0, 7], trials=10)
+    """
 
     def __init__(self, successes: ArrayLike, trials: ArrayLike = 1.0) -> None:
         self._y = self._count(successes, "Binomial successes")
@@ -187,6 +215,12 @@ class NegativeBinomial(Likelihood):
     """Counts of mean mu = exposure exp(eta) and variance mu (1 + mu / d).
 
     The hyperparameter ``overdispersion`` is 1 / sqrt(d). Below, r stands for mu / d.
+
+    Raises:
+        InputError: If a count is negative, or an exposure is not above 0.
+
+    Examples:
+        >>> likelihood = laplace.NegativeBinomial(births, exposure, prior=laplace.PCPrior(0.5))
     """
 
     def __init__(

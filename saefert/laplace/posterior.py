@@ -19,7 +19,12 @@ from saefert.laplace.terms.base import Term
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior:
-    """Joint draws of a model's effects. Draws lie along the last axis of every array."""
+    """Joint draws of a model's effects. Draws lie along the last axis of every array.
+
+    Examples:
+        >>> sorted(posterior.mode)
+        ['space.phi', 'space.sd']
+    """
 
     #: log p(y), over the free hyperparameters; or at their mode, without integration.
     log_marginal_likelihood: float
@@ -32,6 +37,7 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
+        """Whether the search for the hyperparameters reached their mode."""
         return self.diagnostics["converged"]
 
     @property
@@ -59,18 +65,51 @@ class Posterior:
         return term.beyond(sd, self._draws.latent.shape[1], rng)
 
     def effect(self, name: str) -> Floats:
-        """Draws of a term at each of its levels (or columns), (levels..., draws)."""
+        """Draws of a term at each of its levels (or columns), (levels..., draws).
+
+        Returns:
+            The draws, on the scale of eta.
+
+        Raises:
+            InputError: If no term has that ``name``.
+
+        Examples:
+            >>> posterior.effect("space").shape
+            (8, 1000)
+        """
         return self._effect(name, self._draws.latent)
 
     def mean(self, name: str) -> Floats:
-        """The posterior mean of a term at each of its levels, free of Monte Carlo error."""
+        """The posterior mean of a term at each of its levels, free of Monte Carlo error.
+
+        Returns:
+            The means, (levels...).
+
+        Raises:
+            InputError: If no term has that ``name``.
+
+        Examples:
+            >>> posterior.mean("space").shape
+            (8,)
+        """
         return self._effect(name, self._draws.mean)[..., 0]
 
     def predict(self, terms: Sequence[Term] | None = None, *, dtype: DTypeLike = float) -> Floats:
         """Draws of the sum of ``terms``, (rows..., draws); by default, of eta at the observations.
 
         The terms are matched to the fitted ones by name, and may have other rows. ``Fixed`` and
-        ``Linear`` may have other values too. A term unlike the fitted one raises ``InputError``.
+        ``Linear`` may have other values too.
+
+        Returns:
+            The draws, in numbers of type ``dtype``.
+
+        Raises:
+            InputError: For a term that is unlike the fitted one.
+
+        Examples:
+            >>> terms = [laplace.BYM2("space", [0, 1], areas.graph)]
+            >>> posterior.predict(terms).shape
+            (2, 1000)
         """
         total = np.zeros(self._draws.latent.shape[1], dtype)
         for term in self._surface.model.terms if terms is None else terms:
@@ -89,12 +128,34 @@ class Posterior:
         return total
 
     def predict_mean(self, terms: Sequence[Term]) -> Floats:
-        """The posterior mean of the sum of ``terms``, (rows...), as ``predict`` takes them."""
+        """The posterior mean of the sum of ``terms``, (rows...), as ``predict`` takes them.
+
+        Returns:
+            The means, free of Monte Carlo error.
+
+        Raises:
+            InputError: For a term that is unlike the fitted one.
+
+        Examples:
+            >>> posterior.predict_mean([laplace.BYM2("space", [0, 1], areas.graph)]).shape
+            (2,)
+        """
         means = (term.at_rows(self._effect(term.name, self._draws.mean, term)) for term in terms)
         return sum(means, np.zeros(1))[..., 0]
 
     def hyperparameter(self, name: str) -> Floats:
-        """The value behind each draw, on its natural scale, such as ``"space.sd"``."""
+        """The value behind each draw, on its natural scale, such as ``"space.sd"``.
+
+        Returns:
+            One value for each draw.
+
+        Raises:
+            InputError: If no hyperparameter has that ``name``.
+
+        Examples:
+            >>> posterior.hyperparameter("space.sd").shape
+            (1000,)
+        """
         priors = self._surface.model.priors
         if name not in priors:
             raise InputError(
@@ -103,7 +164,17 @@ class Posterior:
         return priors[name].natural(self._draws.theta[list(priors).index(name)])
 
     def hyperparameters(self, interval: float = 0.9) -> dict[str, dict[str, float]]:
-        """Each one's approximate median (``estimate``), ``se``, ``lower`` and ``upper``."""
+        """Each one's approximate median (``estimate``), ``se``, ``lower`` and ``upper``.
+
+        Returns:
+            Those four, by the hyperparameter's name.
+
+        Raises:
+            InputError: If ``interval`` is not between 0 and 1.
+
+        Examples:
+            >>> upper = posterior.hyperparameters(0.95)["space.sd"]["upper"]
+        """
         check_interval(interval)
         table = {
             name: {"estimate": value, "se": 0.0, "lower": value, "upper": value}
@@ -121,6 +192,15 @@ class Posterior:
         """WAIC (Watanabe 2010) on the deviance scale, and its ``effective_parameters``.
 
         ``draws`` limits the count of draws used, for speed.
+
+        Returns:
+            The two numbers, by name. A smaller WAIC is better.
+
+        Raises:
+            InputError: For too few ``draws``.
+
+        Examples:
+            >>> score = posterior.waic()["waic"]
         """
         if draws is not None:
             check_draws(draws)

@@ -33,7 +33,14 @@ class Prior(Protocol):
 
 @dataclass(frozen=True)
 class PCPrior:
-    """An exponential prior on a standard deviation: P(sd > upper) = probability."""
+    """An exponential prior on a standard deviation: P(sd > upper) = probability.
+
+    Raises:
+        InputError: Unless ``upper`` is above 0, and ``probability`` is between 0 and 1.
+
+    Examples:
+        >>> term = laplace.IID("area", area, prior=laplace.PCPrior(upper=0.5, probability=0.05))
+    """
 
     upper: float = 1.0
     probability: float = 0.01
@@ -67,7 +74,14 @@ class PCPrior:
 
 @dataclass(frozen=True)
 class LogNormalPrior:
-    """A standard deviation whose logarithm is N(log median, spread²)."""
+    """A standard deviation whose logarithm is N(log median, spread²).
+
+    Raises:
+        InputError: Unless both numbers are above 0.
+
+    Examples:
+        >>> term = laplace.IID("area", area, prior=laplace.LogNormalPrior(median=0.15, spread=0.4))
+    """
 
     median: float
     spread: float = 0.5

@@ -56,6 +56,13 @@ def write_report(
 
     Returns:
         The path of report.html.
+
+    Raises:
+        InputError: For an unknown language, or an unsaved result with no ``folder``.
+
+    Examples:
+        >>> sf.write_report(direct, "direct", title="Fertility by residence").name
+        'report.html'
     """
     opened = result_of(result)
     write = partial(write_attachments, opened, title=title, language=language)

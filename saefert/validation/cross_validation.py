@@ -7,6 +7,7 @@ from pathlib import Path
 from saefert.core.errors import InputError
 from saefert.core.limits import FEWEST_DRAWS, check_choice, check_sampling, check_size
 from saefert.core.text import joined
+from saefert.direct.rates import Period
 from saefert.estimates.surface import Surface
 from saefert.geography.areas import Areas
 from saefert.models.priors import sds
@@ -40,7 +41,7 @@ def cross_validate(
     population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
-    years: object = None,
+    years: Period | tuple[int, int] | None = None,
     paper: bool = False,
     multivariate: bool = False,
     priors: sds.Given = None,
@@ -56,6 +57,8 @@ def cross_validate(
 ) -> Validation:
     """Refit models without part of the data, and score their predictions of that part.
 
+    The other arguments are those of ``fit_unit``.
+
     Args:
         survey: A located survey, or a list of sources as ``fit_unit`` takes them.
         target: "tfr" or "asfr".
@@ -67,10 +70,25 @@ def cross_validate(
         by: "education" fits by education, and predicts the direct estimate of each level.
         approximate: Keep the hyperparameters of the fit to all the data. This is faster, and lets
             the held-out births reach the folds through them.
+        draws: The count of posterior draws.
+        seed: The same seed gives the same numbers.
+        interval: The probability of the intervals.
         workers: Local processes, by default one a core; or give a Dask ``scheduler``'s address.
+        scheduler: The address of a Dask scheduler, in place of local processes.
         checkpoint: A folder that keeps each finished fold, so that a repeated call resumes.
+        progress: Show progress on a terminal.
 
-    The other arguments are those of ``fit_unit``.
+    Returns:
+        The scores of each model, and each prediction.
+
+    Raises:
+        InputError: For an unknown model, or if no held-out part has a direct estimate.
+        ConvergenceError: If every fold fails.
+
+    Examples:
+        >>> validation = sf.cross_validate(survey, areas, approximate=True, workers=1)
+        >>> validation.scores["model"].tolist()
+        ['unit']
     """
     target, leave_out = str(target).strip().lower(), str(leave_out).strip().lower()
     check_choice("target", target, ("tfr", "asfr"))

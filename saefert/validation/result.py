@@ -16,7 +16,11 @@ _PRINTED = {
 
 
 class Validation(Saveable):
-    """How well models predicted held-out direct estimates. Made by ``cross_validate``."""
+    """How well models predicted held-out direct estimates. Made by ``cross_validate``.
+
+    Examples:
+        >>> scores = validation.scores[["model", "rmse", "coverage"]]
+    """
 
     @property
     def scores(self) -> pd.DataFrame:

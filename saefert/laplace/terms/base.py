@@ -19,7 +19,12 @@ DEFAULT_PRIOR = PCPrior()
 
 
 class Term(ABC):
-    """A named part of the linear predictor. Its methods serve the engine and may change."""
+    """A named part of the linear predictor. Its methods serve the engine and may change.
+
+    Examples:
+        >>> isinstance(laplace.IID("area", area), laplace.Term)
+        True
+    """
 
     name: str
     priors: dict[str, Prior]
@@ -61,7 +66,14 @@ class Term(ABC):
 
 
 class Fixed(Term):
-    """A coefficient on each column, with the prior N(mean, variance). A number is an intercept."""
+    """A coefficient on each column, with the prior N(mean, variance). A number is an intercept.
+
+    Raises:
+        InputError: If there is no column, a value is not finite, or the variance is not above 0.
+
+    Examples:
+        >>> terms = [laplace.Fixed("intercept", 1.0), laplace.Fixed("slope", year, variance=1.0)]
+    """
 
     def __init__(
         self, name: str, *columns: ArrayLike, mean: float = 0.0, variance: float = 1000.0

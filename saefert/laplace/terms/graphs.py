@@ -16,7 +16,14 @@ from spatial.graph import Graph
 
 
 class ICAR(Random):
-    """An intrinsic autoregression on a graph, summing to zero over each connected part."""
+    """An intrinsic autoregression on a graph, summing to zero over each connected part.
+
+    Raises:
+        InputError: If ``index`` is not of positions in the graph, counted from 0.
+
+    Examples:
+        >>> term = laplace.ICAR("space", area, areas.graph)
+    """
 
     def __init__(
         self, name: str, index: ArrayLike, graph: Graph, *, prior: Prior = DEFAULT_PRIOR
@@ -26,7 +33,15 @@ class ICAR(Random):
 
 
 class BYM2(Random):
-    """sd (sqrt(1 - phi) iid + sqrt(phi) ICAR). On a graph without edges, it is iid alone."""
+    """sd (sqrt(1 - phi) iid + sqrt(phi) ICAR). On a graph without edges, it is iid alone.
+
+    Raises:
+        InputError: If ``index`` is not of positions in the graph, counted from 0.
+
+    Examples:
+        >>> list(laplace.BYM2("space", area, areas.graph).priors)
+        ['space.sd', 'space.phi']
+    """
 
     def __init__(
         self,
@@ -46,7 +61,14 @@ class BYM2(Random):
 
 
 class Leroux(Random):
-    """Between iid (``dependence`` 0) and ICAR (near 1), with half of the unknowns of a BYM2."""
+    """Between iid (``dependence`` 0) and ICAR (near 1), with half of the unknowns of a BYM2.
+
+    Raises:
+        InputError: If ``index`` is not of positions in the graph, counted from 0.
+
+    Examples:
+        >>> term = laplace.Leroux("space", area, areas.graph, dependence=0.9)
+    """
 
     def __init__(
         self,

@@ -14,7 +14,14 @@ from saefert.laplace.terms.base import DEFAULT_PRIOR, Random
 
 
 class IID(Random):
-    """Independent N(0, sd²) effects, one for each level; or N(0, sd² ``variances[level]``)."""
+    """Independent N(0, sd²) effects, one for each level; or N(0, sd² ``variances[level]``).
+
+    Raises:
+        InputError: If ``index`` is not of levels counted from 0, or a variance is not above 0.
+
+    Examples:
+        >>> term = laplace.IID("area", area)
+    """
 
     def __init__(
         self,
@@ -35,7 +42,14 @@ class IID(Random):
 
 
 class RandomWalk(Random):
-    """A random walk over evenly spaced levels. Order 1 has no mean; order 2 has no slope either."""
+    """A random walk over evenly spaced levels. Order 1 has no mean; order 2 has no slope either.
+
+    Raises:
+        InputError: If ``index`` is not of levels counted from 0, or the order is not 1 or 2.
+
+    Examples:
+        >>> term = laplace.RandomWalk("time", year, order=2)
+    """
 
     def __init__(
         self,
@@ -56,6 +70,13 @@ class Linear(Random):
     """N(0, sd²) coefficients on ``values[index]``, which is one column or several.
 
     In an interaction, it gives the other factors' slopes.
+
+    Raises:
+        InputError: If ``index`` is not of rows of ``values``, or a value is not finite.
+
+    Examples:
+        >>> slope = laplace.Linear("", year, [-1.0, 0.0, 1.0])
+        >>> term = laplace.Interaction("own_slope", laplace.IID("", area), slope)
     """
 
     def __init__(
@@ -73,6 +94,13 @@ class Process(Random):
 
     Only the first ``seen`` levels may have observations. The later ones are forecast from them, so
     adding more changes nothing in the fit.
+
+    Raises:
+        InputError: If ``index`` is not of rows of ``covariance``, or a value is not finite.
+
+    Examples:
+        >>> lag = abs(np.subtract.outer(range(3), range(3)))
+        >>> term = laplace.Process("time", year, 0.8**lag)
     """
 
     def __init__(
@@ -95,6 +123,14 @@ class Interaction(Random):
     """The product of the factors' structures, under one sd of its own (Knorr-Held 2000).
 
     Two structured factors make a type IV interaction. The factors' names and priors are not used.
+
+    Raises:
+        InputError: For under two factors, a ``Fixed`` one, or a BYM2 beside another BYM2 or a
+            ``Process``.
+
+    Examples:
+        >>> space, time = laplace.ICAR("", area, areas.graph), laplace.RandomWalk("", year)
+        >>> term = laplace.Interaction("space_time", space, time)
     """
 
     def __init__(self, name: str, *factors: Random, prior: Prior = DEFAULT_PRIOR) -> None:

@@ -7,6 +7,7 @@ from saefert.core.errors import InputError
 from saefert.core.limits import check_choice, check_sampling
 from saefert.core.notes import Note, choice
 from saefert.core.spans import Span
+from saefert.direct.rates import Period
 from saefert.estimates.agreement import disagreement
 from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
@@ -39,7 +40,7 @@ def fit_unit(
     population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
-    years: object = None,
+    years: Period | tuple[int, int] | None = None,
     paper: bool = False,
     priors: sds.Given = None,
     by: str | None = None,
@@ -70,6 +71,19 @@ def fit_unit(
         seed: The same seed gives the same numbers.
         interval: The probability of the intervals.
         progress: Show progress on a terminal.
+
+    Returns:
+        The draws of the rates, which answer each question with a table.
+
+    Raises:
+        InputError: If a single survey's clusters are not placed, or the inputs or the options do
+            not agree.
+        ConvergenceError: If the data say too little for the model.
+
+    Examples:
+        >>> fit = sf.fit_unit(survey, areas, population=simulation.population, years="2016-2025")
+        >>> print(fit.years, fit.observed_years)
+        2016-2025 2016-2021
     """
     check_sampling(draws, seed, interval)
     model = prepare_unit(
@@ -97,7 +111,7 @@ def prepare_unit(
     population: Table | Saveable | None = None,
     covariates: Sequence[str] = (),
     covariate_table: Table | None = None,
-    years: object = None,
+    years: Period | tuple[int, int] | None = None,
     paper: bool = False,
     priors: sds.Given = None,
     by: str | None = None,

@@ -16,6 +16,9 @@ def tfr_curves(result: Result, *, places: education.Places = None) -> Curves:
     Of a fit: national, urban and rural, against the direct estimates. Of direct estimates or
     trends: by group. Of an education model: by level, in each country or in the ``places``
     (countries or regions) given.
+
+    Examples:
+        >>> figure = sf.figures.tfr_curves(fit)
     """
     if result.kind in education.KINDS:
         return education.tfr_curves(result, places)
@@ -31,6 +34,9 @@ def asfr_curves(
     Of a fit: each age over time, urban and rural, against the direct estimates. Of trends: each
     age over time, or the ages of one ``period``. Of direct estimates or an education model: over
     age, in a ``period``. ``places`` is as in ``tfr_curves``.
+
+    Examples:
+        >>> figure = sf.figures.asfr_curves(direct)
     """
     if result.kind in education.KINDS:
         return education.asfr_curves(result, places, period)

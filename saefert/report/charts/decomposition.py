@@ -24,7 +24,11 @@ def models(result: Result) -> list[int]:
 
 
 def decomposition_bars(result: Result, *, model: int | None = None) -> Rows:
-    """Each group's effects on the change in TFR, by default in the last of the models."""
+    """Each group's effects on the change in TFR, by default in the last of the models.
+
+    Examples:
+        >>> figure = sf.figures.decomposition_bars(decomposition)
+    """
     known = models(result)
     model = known[-1] if model is None else model
     if model not in known:

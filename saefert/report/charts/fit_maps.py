@@ -48,7 +48,11 @@ def panels(
 
 
 def sample_maps(fit: Fit) -> Maps:
-    """The survey's clusters, woman-years and births in each area."""
+    """The survey's clusters, woman-years and births in each area.
+
+    Examples:
+        >>> figure = sf.figures.sample_maps(fit)
+    """
     if "sample" not in fit.all_tables:
         raise InputError("This fit has no survey with clusters in the areas, so no sample to map.")
     table, shapes, drawn = fit.all_tables["sample"].query("clusters > 0"), outlines(fit, "area"), []
@@ -73,7 +77,11 @@ def rate_maps(
     residence: str = "all",
     age: str | None = None,
 ) -> Maps:
-    """The TFR, or the rate of an ``age`` group, in each period. By default, in each block."""
+    """The TFR, or the rate of an ``age`` group, in each period. By default, in each block.
+
+    Examples:
+        >>> figure = sf.figures.rate_maps(fit, periods="2019-2021", age="15-19")
+    """
     name, unit = words.measure(fit, age)
     tables = _by_period(fit, rates(fit, level, periods or blocks(fit), residence, age))
     drawn = panels(tables, outlines(fit, level), "estimate", (unit, RATES))
@@ -83,7 +91,11 @@ def rate_maps(
 def method_maps(
     fits: Mapping[str, Fit], *, level: str = "area", period: Period | None = None
 ) -> Maps:
-    """The direct TFRs beside those of one fit, or of several given as ``{name: fit}``."""
+    """The direct TFRs beside those of one fit, or of several given as ``{name: fit}``.
+
+    Examples:
+        >>> figure = sf.figures.method_maps({"Unit-level": fit})
+    """
     first = next(iter(fits.values()))
     when, own = period_of(first, period), direct(first, "tfr", level)
     tables = {tr("Direct"): own[own["period"] == when]} if when in set(own["period"]) else {}
@@ -102,7 +114,11 @@ def method_maps(
 
 
 def covariate_maps(fit: Fit, *, level: str = "area", period: Period | None = None) -> Maps:
-    """The TFR beside each of the model's covariates."""
+    """The TFR beside each of the model's covariates.
+
+    Examples:
+        >>> figure = sf.figures.covariate_maps(fit)
+    """
     if fit.coefficients.empty:
         raise InputError("This fit has no covariates to map. Fit it with --covariate.")
     when, shapes = period_of(fit, period), outlines(fit, level)
@@ -121,7 +137,11 @@ def covariate_maps(fit: Fit, *, level: str = "area", period: Period | None = Non
 def uncertainty_maps(
     fit: Fit, *, level: str = "area", period: Period | None = None, age: str | None = None
 ) -> Maps:
-    """The width of each interval, and each coefficient of variation."""
+    """The width of each interval, and each coefficient of variation.
+
+    Examples:
+        >>> figure = sf.figures.uncertainty_maps(fit)
+    """
     when, shapes = period_of(fit, period), outlines(fit, level)
     name, unit = words.measure(fit, age)
     table = rates(fit, level, when, "all", age).eval("width = upper - lower")
@@ -142,7 +162,11 @@ def exceedance_maps(
     periods: Periods = None,
     age: str | None = None,
 ) -> Maps:
-    """The probability that the rate is over ``threshold``. By default, in each block."""
+    """The probability that the rate is over ``threshold``. By default, in each block.
+
+    Examples:
+        >>> figure = sf.figures.exceedance_maps(fit, 5, periods=2021)
+    """
     tables = _by_period(fit, fit.exceedance(threshold, level=level, periods=periods, age=age))
     name, unit = map(words.small, words.measure(fit, age))
     return Maps(
@@ -159,7 +183,11 @@ def exceedance_maps(
 def gap_maps(
     fit: Fit, threshold: float = 2, *, level: str = "area", periods: Periods = None
 ) -> Maps:
-    """The probability that rural minus urban TFR is over ``threshold``, in each period."""
+    """The probability that rural minus urban TFR is over ``threshold``, in each period.
+
+    Examples:
+        >>> figure = sf.figures.gap_maps(fit, 1, periods=2021)
+    """
     tables = _by_period(fit, fit.gap(threshold, level=level, periods=periods))
     return Maps(
         title=tr(
@@ -175,7 +203,11 @@ def gap_maps(
 def change_maps(
     fit: Fit, earlier: Period | None = None, later: Period | None = None, *, level: str = "area"
 ) -> Maps:
-    """The change in TFR and the probability of a fall. By default, first block to last."""
+    """The change in TFR and the probability of a fall. By default, first block to last.
+
+    Examples:
+        >>> figure = sf.figures.change_maps(fit, 2013, 2021)
+    """
     table, shapes = fit.change(earlier, later, level=level), outlines(fit, level)
     first, last = (dated(fit, table[column].iloc[0]) for column in ("earlier", "later"))
     size = Scale.centred(table["estimate"], words.PER_WOMAN)

@@ -78,7 +78,11 @@ def asfr_curves(fit: Fit) -> Curves:
 def stacked_asfr(
     fit: Fit, *, level: str | None = None, period: Period | None = None, order_by: str | None = None
 ) -> Rows:
-    """What each age adds to the TFR of each region (or area), in order of it or of a covariate."""
+    """What each age adds to the TFR of each region (or area), in order of it or of a covariate.
+
+    Examples:
+        >>> figure = sf.figures.stacked_asfr(fit, level="area")
+    """
     when, level = period_of(fit, period), level or widest(fit)
     table = fit.asfr(level, when, "all")
     table = table.assign(estimate=AGE_WIDTH * table["estimate"] / 1000)
@@ -106,7 +110,11 @@ def stacked_asfr(
 def intervals(
     fits: Mapping[str, Fit], *, level: str | None = None, period: Period | None = None
 ) -> Rows:
-    """The TFR of each region (or area), direct and from one fit or from ``{name: fit}``."""
+    """The TFR of each region (or area), direct and from one fit or from ``{name: fit}``.
+
+    Examples:
+        >>> figure = sf.figures.intervals(fit, level="area")
+    """
     first = next(iter(fits.values()))
     when, level = period_of(first, period), level or widest(first)
     own = direct(first, "tfr", level).query("period == @when and residence == 'all'")
@@ -140,7 +148,11 @@ def intervals(
 
 
 def effects(fits: Mapping[str, Fit], *, term: str = "space") -> Chart:
-    """The fitted effects of "space" (as maps), "time" or "age", of a fit or ``{name: fit}``."""
+    """The fitted effects of "space" (as maps), "time" or "age", of a fit or ``{name: fit}``.
+
+    Examples:
+        >>> figure = sf.figures.effects(fit, term="time")
+    """
     if term not in (*_ALONG, "space"):
         raise InputError(
             f'The effects that can be drawn are "age", "time" and "space", not {term}.'

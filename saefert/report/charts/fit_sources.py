@@ -22,8 +22,7 @@ def source_curves(fit: Fit) -> Curves:
     """Each source's direct national TFRs, about the fitted trend.
 
     Examples:
-        >>> census = sf.read_counts(simulation.census(2018), kind="census")
-        >>> figure = sf.figures.source_curves(sf.fit_unit([survey, census], areas))
+        >>> figure = sf.figures.source_curves(combined)
     """
     if (table := fit.tables.get("source_tfr")) is None:
         raise InputError("This fit has one survey. tfr_curves shows its direct estimates.")
@@ -86,8 +85,7 @@ def completeness_maps(fit: Fit) -> Maps:
     """The percentage of births that each census or register holds, by area or region.
 
     Examples:
-        >>> census = sf.read_counts(simulation.census(2018), kind="census")
-        >>> figure = sf.figures.completeness_maps(sf.fit_unit([survey, census], areas))
+        >>> figure = sf.figures.completeness_maps(combined)
     """
     if not (mapped := mapped_completeness(fit)):
         raise InputError(

@@ -82,7 +82,11 @@ def tfr_curves(result: Result) -> Curves:
 
 
 def survey_curves(trends: Result) -> Curves:
-    """Each survey's own TFRs beside the pooled ones, in a panel for each group."""
+    """Each survey's own TFRs beside the pooled ones, in a panel for each group.
+
+    Examples:
+        >>> figure = sf.figures.survey_curves(trends)
+    """
     by = trends.options["by"]
     own = _named(trends, "survey_tfr", [], by)
     panels = _panels([(own.assign(group=own["survey"]), "points")], "period")
@@ -147,7 +151,11 @@ def asfr_over_age(result: Result, period: object = None) -> Curves:
 
 
 def share_bars(trends: Result) -> Rows:
-    """The groups' shares of women in each survey."""
+    """The groups' shares of women in each survey.
+
+    Examples:
+        >>> figure = sf.figures.share_bars(trends)
+    """
     table = _named(trends, "shares")
     table["estimate"] *= 100
     table["row"] = table["survey"].astype(str) + " (" + table["year"].astype(str) + ")"

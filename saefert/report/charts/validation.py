@@ -9,7 +9,11 @@ from saefert.report.charts.scales import GREY, palette
 
 
 def validation_curves(result: Result) -> Curves:
-    """Each model's coverage and interval score, against the probability of its intervals."""
+    """Each model's coverage and interval score, against the probability of its intervals.
+
+    Examples:
+        >>> figure = sf.figures.validation_curves(validation)
+    """
     table = result.all_tables["coverage"]
     table = table.assign(at=100 * table["interval"], percent=100 * table["coverage"])
     models = table.groupby("model", sort=False)
