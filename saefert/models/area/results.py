@@ -59,7 +59,7 @@ class AreaPosterior:
 
     def effects(self) -> dict[str, Floats]:
         """Those over space and time from the TFR, and those over age from the last block."""
-        _, area, year, age = self.axes.grid()
+        area, year, age = self.axes.grid()[1:4]
         shape, last = (area.size, year.size, age.size), self.asfr[blocks(self.axes.years)[-1]]
         by_age = mean_effects(last.posterior, last.equation.terms(area, age), shape)
         effects = {name: by_age[name] for name in ("age", "space_age") if name in by_age}

@@ -72,7 +72,7 @@ def _expected(
 ) -> Iterator[tuple[tuple[bool, str], Mask, Samples, Floats]]:
     """For each place and then the nation: its units, draws of its births, and their variance."""
     sources, grid = model.sources, part.axes.grid()
-    factors = rate_factors(posterior, model.rate(part, grid), len(grid))
+    factors = rate_factors(posterior, model.rate(part, grid), model.population.women.ndim)
     rates = Draws(part.axes.labels, model.population.women, tuple(factors))
     places, mixtures = sources.each[number].places, sources.mixtures
     groups = counts.sum(["area", "residence"])
@@ -80,7 +80,7 @@ def _expected(
     members = [tuple(places.members[at].tolist()) for at in place]
     mixture = [mixtures.number[pair] for pair in zip(members, residence, strict=True)]
     side, area = (each[mixture, None, None] for each in (mixtures.side, mixtures.area))
-    terms = sources.errors.terms(np.array(number), At(side, area, *(at[0] for at in grid[2:])))
+    terms = sources.errors.terms(np.array(number), At(side, area, *(at[0] for at in grid[2:4])))
     errors = rate_factors(posterior, terms, 3) if terms else []
 
     whole: list[Any] = [0, 0]
