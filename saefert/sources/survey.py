@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from saefert.core.counts import Counts, Floats
+from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.notes import InputFile, Note, quietly, warning
 from saefert.core.spans import Span, partial_ages
@@ -101,8 +102,11 @@ class SurveySource:
 
     @property
     def by_level(self) -> Counts:
-        """``parts``, for a caller who knows that it has them."""
-        assert self.parts is not None
+        """``parts``, which it must have."""
+        if self.parts is None:
+            raise InputError(
+                f"{self.name} does not give education. Leave out --by, or that survey."
+            )
         return self.parts
 
     def of_level(self, position: int) -> "SurveySource":

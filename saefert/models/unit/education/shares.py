@@ -15,13 +15,15 @@ from saefert.core.counts import Counts, Floats
 from saefert.core.draws import Samples
 from saefert.core.notes import choice, not_converged
 from saefert.core.text import some
-from saefert.laplace import Fixed, Interaction, Leroux, Linear, LogNormalPrior, Term
+from saefert.laplace import IID, Fixed, Interaction, Leroux, Linear, LogNormalPrior, Term
 from saefert.models.axes import Axes
 from saefert.population.education import Shares
 from saefert.sources.mixtures import SIDES, Mixtures
 from saefert.sources.survey import SurveySource
 
 _RAKINGS = 15
+#: The design effect of education where a survey cannot tell, and the clusters that this counts for.
+_USUAL_EFFECT, _USUAL_WORTH = 3, 10
 #: From this age, a cohort keeps its education as it grows older.
 _SETTLED = 25
 _LEVEL, _FURTHER = LogNormalPrior(0.4, 0.7), LogNormalPrior(0.1, 0.7)
@@ -35,10 +37,13 @@ def survey_shares(
     following = np.searchsorted(dates, calendar).clip(max=len(dates) - 1)
     waits = (dates[following] - calendar).clip(min=0)
     rows = pd.concat([_rows(s, mixtures, axes).assign(survey=n) for n, s in enumerate(surveys)])
+    # With a free total for each domain, Poisson counts tell only of its shares.
+    total = IID("total", rows.groupby(["survey", "area", "side"]).ngroup().to_numpy())
     posterior = laplace.fit(
-        _equation(axes, dates, **{key: rows[key].to_numpy() for key in _KEYS}),
+        [*_equation(axes, dates, **{key: rows[key].to_numpy() for key in _KEYS}), total],
         laplace.Poisson(rows["women"], rows["expected"]),
         draws=draws,
+        fixed={"total.sd": 2.0},
     )
     count, ages = len(axes.educations), len(axes.ages)
     level, residence, area, year, age = np.ix_(*map(range, (count, *women.shape)))
@@ -86,7 +91,9 @@ def _equation(axes: Axes, dates: np.ndarray, **at: Any) -> list[Term]:
 
     terms = [
         Fixed("level", *(mark * s[survey] for mark in marks for s in surveys), variance=1.0),
-        Interaction("area", levels, area, prior=_LEVEL),
+        # Most of all, an area leans towards the lower levels or the higher.
+        Interaction("lean", Linear("", level, np.linspace(-1, 1, len(own))), area, prior=_LEVEL),
+        Interaction("area", levels, area, prior=_FURTHER),
         slope("cohort", at["age"] / max(len(axes.ages) - 1, 1) - 0.5),
     ]
     if len(axes.residences) > 1:
@@ -121,11 +128,13 @@ def _rows(survey: SurveySource, mixtures: Mixtures, axes: Axes) -> pd.DataFrame:
     weight, square = (whole[name].sum().to_numpy() for name in ("weight", "squared_weight"))
     pooled = np.zeros((domain.max() + 1, *women.shape[1:]))
     np.add.at(pooled, domain, women)
-    # The women of a cluster are alike, by as much as clusters differ within their domains.
+    # The women of a cluster are alike, by as much as clusters' mean levels differ in a domain.
     own, usual = _shares(women.sum(axis=2), 1), _shares(pooled.sum(axis=2), 1)[domain]
-    pearson = (weight**2 / square) @ ((own - usual) ** 2 / usual.clip(min=1e-9)).sum(axis=1)
-    freedom = ((usual > 0).sum(axis=1) - 1).clip(min=0) @ (1 - 1 / np.bincount(domain)[domain])
-    effect = max((pearson + 20) / (freedom + 10), 1)
+    rank = np.arange(len(axes.educations))
+    variance = usual @ rank**2 - (usual @ rank) ** 2
+    pearson = (weight**2 / square) @ (((own - usual) @ rank) ** 2 / variance.clip(min=1e-9))
+    freedom = (variance > 1e-9) @ (1 - 1 / np.bincount(domain)[domain])
+    effect = max((pearson + _USUAL_EFFECT * _USUAL_WORTH) / (freedom + _USUAL_WORTH), 1)
     size = np.bincount(domain, weight) ** 2 / np.bincount(domain, square) / effect
     nation = _shares(pooled.sum(axis=0) + 1e-4 * pooled.sum(axis=(0, 1)), 0)
     pooled = _shares(pooled, (1, 2)) * size[:, None, None]
