@@ -11,6 +11,7 @@ from benchmarks.common import DATA, show
 from saefert.estimates.decomposition import parts
 
 _KEYS = ["area", "education"]
+_DESIGN = {"districts": 119, "clusters": 648}
 
 
 def _peru(data: Path) -> tuple[sf.Survey, sf.Areas]:
@@ -47,9 +48,9 @@ def peru_sds(data: Path = DATA) -> pd.DataFrame:
     return fit.hyperparameters.query("hyperparameter.str.startswith('education')")
 
 
-def districts(seed: int, **design: int) -> pd.DataFrame:
+def districts(seed: int) -> pd.DataFrame:
     """Each district's TFR by level in the last block: the model, the direct estimate, the truth."""
-    simulation = sf.simulate_survey(seed=seed, **design)
+    simulation = sf.simulate_survey(seed=seed, **_DESIGN)
     survey, areas = simulation.read()
     fit = sf.fit_unit(survey, areas, by="education", draws=400)
     period = str(fit.surface.blocks[-1])
@@ -78,9 +79,9 @@ def scores(rows: pd.DataFrame) -> pd.Series:
     )
 
 
-def decomposition(seed: int, **design: int) -> pd.DataFrame:
+def decomposition(seed: int) -> pd.DataFrame:
     """Two surveys ten years apart: each district's components, beside the true ones."""
-    last = sf.simulate_survey(seed=seed, **design)
+    last = sf.simulate_survey(seed=seed, **_DESIGN)
     first, (survey, areas) = last.earlier(10), last.read()
     fit = sf.fit_unit([first.read()[0], survey], areas, by="education", draws=400)
     table = fit.decompose(level="area")

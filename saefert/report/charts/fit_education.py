@@ -28,10 +28,14 @@ def level_curves(fit: Fit) -> Curves:
         series.append(Series.of(own, own["period"].astype(int), level_name(level), hue))
         if direct is not None:
             own = direct[(direct["education"] == level) & (direct["level"] == "national")]
-            own = own.assign(hollow=~(own["se"] <= CV_LIMIT * own["estimate"]))
+            precise = own["se"] <= CV_LIMIT * own["estimate"]
+            own = own.assign(hollow=~precise | own["flag"].str.contains("missing ages"))
             middle = [(int(period[:4]) + int(period[-4:])) / 2 for period in own["period"]]
             series.append(Series.of(own, middle, "", hue, "points"))
-    caption = tr("Lines are the model, and points are direct estimates of three years.")
+    caption = tr(
+        "Lines are the model, and points are direct estimates of three years. A ring is "
+        "imprecise, or lacks an age group."
+    )
     return Curves(
         title=tr("National TFR{at_ages} by education", at_ages=words.at_ages(fit)),
         panels=[Panel("", series)],
@@ -56,7 +60,9 @@ def level_maps(fit: Fit, table: pd.DataFrame) -> Maps:
 def component_bars(fit: Fit, table: pd.DataFrame) -> Rows:
     """From the rows of ``Fit.decompose``: each place's components, and its whole change."""
     nation = table["level"] == "national"
-    table = table.assign(area=table["area"].mask(nation, words.value("level", "national")))
+    table = table.assign(
+        area=table["area"].mask(nation, words.capital(words.value("level", "national")))
+    )
     names, part = list(table["area"].unique()), dict(list(table.groupby("component")))
     drawn = [
         Series.of(part[key], positions(part[key]["area"], names), label, hue, "bar")
@@ -78,10 +84,12 @@ def component_bars(fit: Fit, table: pd.DataFrame) -> Rows:
 
 
 def component_maps(fit: Fit, table: pd.DataFrame) -> Maps:
-    """From the areas' rows of ``Fit.decompose``: the two components, on one scale."""
-    tables = {label: table[table["component"] == key] for key, label in _components().items()}
-    scale = Scale.centred(pd.concat(tables.values())["estimate"], words.PER_WOMAN)
-    drawn = panels(tables, outlines(fit, "area"), "estimate", scale)
+    """From the areas' rows of ``Fit.decompose``: each component, on a scale of its own."""
+    drawn = []
+    for key, label in _components().items():
+        own = table[table["component"] == key]
+        scale = Scale.centred(own["estimate"], words.PER_WOMAN)
+        drawn += panels({label: own}, outlines(fit, "area"), "estimate", scale)
     return Maps(title=_title(fit, table), panels=drawn)
 
 
