@@ -86,7 +86,9 @@ def make_folds(
         # The area-level model has rates by age only in whole blocks.
         periods = (Span(periods[0].first, periods[-1].last),)
     level = "region" if leave_out == "region" and surface.areas.regions else "area"
-    surveys = {name: survey.of_level(n) for n, name in enumerate(surface.educations)}
+    surveys: dict[str | None, SurveySource] = {
+        name: survey.of_level(n) for n, name in enumerate(surface.educations)
+    }
     directs = {
         name: _Direct(own, surface, level, periods)
         for name, own in (surveys or {None: survey}).items()

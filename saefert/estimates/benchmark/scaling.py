@@ -165,4 +165,4 @@ def _coverage(surface: Surface, targets: Targets) -> np.ndarray:
                 'that do not overlap, and name the places in a column "region" or "area".'
             )
         owner[cells] = number
-    return (owner >= 0).reshape(-1, *surface.women.shape).any(axis=0)
+    return owner.reshape(-1, *surface.women.shape).max(axis=0) >= 0

@@ -185,7 +185,7 @@ def _in_every_year(exposure: Floats, survey: SurveySource, axes: Axes) -> Floats
     return shares
 
 
-def _errors(drawn: Samples, women: Floats) -> Samples:
+def _errors(drawn: Floats, women: Floats) -> Samples:
     """Factors on ``women`` that leave an area's total as it is, from draws of the log shares."""
     over = (1, 4) if drawn.shape[3] > 1 else (1, 3, 4)
     shares = _shares(women.sum(axis=over, keepdims=True), 0)[..., None].astype(np.float32)
