@@ -26,6 +26,7 @@ plugins:
           options:
             extensions: [griffe_sphinx, ".ci/pages.py:PublicNames"]
             filters: ["!^_"]
+            preload_modules: [spatial]
             inherited_members: true
             docstring_options: {returns_multiple_items: false, returns_named_value: false}
             separate_signature: true
