@@ -9,7 +9,7 @@ from saefert.core.counts import Counts, Floats
 from saefert.core.notes import InputFile, Note
 from saefert.core.spans import Span
 from saefert.geography.areas import Areas
-from saefert.sources.observations import Mask, rates_of, shown, sizes_of
+from saefert.sources.observations import MIXED, Mask, rates_of, shown, sizes_of
 from saefert.sources.places import Places
 from saefert.sources.schedule import age_at_count, truncation_of_tallies
 from saefert.sources.tables.table import CountTable
@@ -60,6 +60,10 @@ class CountSource:
     def ages(self) -> tuple[Span, ...]:
         return self.counts.ages
 
+    @property
+    def residences(self) -> set[int]:
+        return set(self.counts.units["residence"].tolist())
+
     def pooled(self, residences: tuple[str, ...]) -> Counts:
         """For a model of ``residences``, with the ``variance`` of each unit's level in tallies."""
         counts = self.counts
@@ -80,3 +84,26 @@ class CountSource:
     def national(self) -> tuple[Floats, Floats]:
         births = self.counts.births.sum(axis=0)
         return rates_of(births, births, self.counts.exposure.sum(axis=0))
+
+    def women_in(self, areas: int) -> Mask:
+        """(unit, residence x area) the women that each unit is of."""
+        held = np.zeros((len(self.counts.units), 2, areas), bool)
+        for unit, (place, code) in enumerate(self.counts.units[["area", "residence"]].to_numpy()):
+            held[unit, slice(None) if code == MIXED else code, self.places.members[place]] = True
+        return held.reshape(len(held), -1)
+
+
+def fuller_by(one: CountSource, other: CountSource, areas: int) -> float | None:
+    """How far the rates of ``one`` lie above those of ``other``, where both count the same women.
+
+    None if there is no such place and year.
+    """
+    held = [source.women_in(areas) for source in (one, other)]
+    shared = held[0].any(axis=0) & held[1].any(axis=0)
+    rates = []
+    for source, own in zip((one, other), held, strict=True):
+        counts = source.counts.select(~own[:, ~shared].any(axis=1))
+        births = counts.births.sum(axis=0)
+        rates.append(rates_of(births, births, counts.exposure.sum(axis=0))[0])
+    gaps = rates[0] - rates[1]
+    return None if np.isnan(gaps).all() else float(np.nansum(gaps))

@@ -11,6 +11,7 @@ from saefert.core.counts import Floats
 from saefert.core.spans import Span
 from saefert.laplace import IID, Fixed, Interaction, Leroux, Linear, Process, Term, paths
 from saefert.laplace.priors import Prior
+from saefert.sources.counted import CountSource, fuller_by
 from saefert.sources.mixtures import Mixtures
 from saefert.sources.observations import HISTORIES, At, Index, Mask, Source
 from spatial.graph import Graph
@@ -143,14 +144,14 @@ class Errors:
         """Whether its completeness is estimated: beside histories, or beside a fuller count."""
         if self.history.any():
             return ~self.history
-        rates = [source.national()[0] for source in self.sources]
-        lower = np.zeros(len(rates), bool)
-        for a, b in zip(*np.triu_indices(len(rates), 1), strict=True):
-            if (both := self.seen[a] & self.seen[b]).any():
+        counts = [source for source in self.sources if isinstance(source, CountSource)]
+        lower = np.zeros(len(counts), bool)
+        for a, b in zip(*np.triu_indices(len(counts), 1), strict=True):
+            if (gap := fuller_by(counts[a], counts[b], self.graph.size)) is not None:
                 if self.left_out in (a, b):
                     lower[self.left_out] = True
                 else:
-                    lower[a if rates[a][both].sum() < rates[b][both].sum() else b] = True
+                    lower[a if gap < 0 else b] = True
         return lower
 
 

@@ -62,6 +62,10 @@ class Source(Protocol):
     def places(self) -> Places: ...
 
     @property
+    def residences(self) -> set[int]:
+        """Those that its women have: 0 for urban, 1 for rural, and ``MIXED``."""
+
+    @property
     def notes(self) -> tuple[Note, ...]: ...
 
     @property

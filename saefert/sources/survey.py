@@ -1,6 +1,6 @@
 """A survey as evidence: its counts by cluster, and the terms and offsets by which it errs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,9 @@ from saefert.survey.exposure import woman_totals
 from saefert.survey.places import area_of_women, count_clusters, mapped_women
 from saefert.survey.survey import Survey
 from saefert.tables.dates import year_of
+
+#: A survey that reaches a smaller share of the areas than another does is of a part of the map.
+WHOLE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +130,10 @@ class SurveySource:
         """Whether any placed cluster is known to be urban or rural."""
         return bool(self.clusters[:2].any())
 
+    @property
+    def residences(self) -> set[int]:
+        return {code for code, own in zip((0, 1, MIXED), self.clusters, strict=True) if own.any()}
+
     def placed(
         self, residences: tuple[str, ...], hidden: Mask | None = None, *, by_level: bool = False
     ) -> Counts:
@@ -190,8 +197,20 @@ class SurveySource:
 
 
 def located_surveys(sources: Iterable[object]) -> list[SurveySource]:
-    """Those that are surveys whose clusters lie in the fitted areas."""
-    return [source for source in sources if isinstance(source, SurveySource) and source.located]
+    """Those that are surveys whose clusters lie in the fitted areas, with the main one last."""
+    found = [source for source in sources if isinstance(source, SurveySource) and source.located]
+    whole = of_all_women([survey.clusters for survey in found])
+    return [found[at] for at in np.argsort(whole, kind="stable")]
+
+
+def of_all_women(clusters: Sequence[NDArray[np.int64]]) -> list[bool]:
+    """Whether each survey is of the whole map, and not of only urban or only rural women.
+
+    The latest such survey is the main one: it gives the covariates and the direct estimates.
+    """
+    both = [each[2].any() or each[:2].any(axis=1).all() for each in clusters]
+    reached = [each.any(axis=0).sum() * kept for each, kept in zip(clusters, both, strict=True)]
+    return [bool(count >= WHOLE * max(reached)) for count in reached]
 
 
 def _partly_mapped(mapped: Mask) -> list[Note]:

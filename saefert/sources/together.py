@@ -60,7 +60,7 @@ class Sources:
 
     @property
     def survey(self) -> SurveySource | None:
-        """The latest survey whose clusters lie in areas, if there is one."""
+        """The main survey whose clusters lie in areas, if there is one."""
         return next(reversed(located_surveys(self.each)), None)
 
     def without(self, number: int) -> "Sources":

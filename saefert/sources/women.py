@@ -2,27 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from saefert.core.counts import Floats
+from saefert.core.errors import InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.spans import Span
-from saefert.core.text import some
+from saefert.core.text import say, some
 from saefert.geography.areas import Areas
 from saefert.population.headcount import Headcount
 from saefert.population.women import Population, population_table, read_population
 from saefert.sources.counted import CountSource
 from saefert.sources.observations import MIXED, Source
+from saefert.sources.survey import WHOLE, of_all_women
 from saefert.storage.results import Saveable
-from saefert.survey.places import count_clusters
+from saefert.survey.places import count_clusters, sampled_residences
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table, name_of
 from saefert.tables.values import RESIDENCES
-
-#: A survey that reaches a smaller share of the areas than another does is of a part of the map.
-_WHOLE = 0.7
 
 
 def women_of(
@@ -35,7 +35,7 @@ def women_of(
 ) -> Population:
     """From ``table``; or else a census or register, a survey's weights, or the sizes of samples."""
     notes: list[Note] = []
-    counted = {}
+    counted, doubt = {}, ""
     if table is None:
         counted = {s.name: t for s in sources if (t := _table_of(s, areas)) is not None}
         if counted:
@@ -47,13 +47,14 @@ def women_of(
                 choice("women-counted", "The women are those of {names}.", names=some(counted))
             )
     if located:
-        reached = [(count_clusters(survey, areas).sum(axis=0) > 0).sum() for survey in located]
-        whole = [s for s, n in zip(located, reached, strict=True) if n >= _WHOLE * max(reached)]
-        found = read_population(table, max(whole, key=lambda s: s.year), areas, years, ages)
+        whole = whole_surveys(located, areas)
+        classed = [survey for survey in whole if sampled_residences(survey) == RESIDENCES]
+        found = read_population(table, (classed or whole)[-1], areas, years, ages)
     elif table is not None:
         found = population_table(table, areas, years, ages)
-        sampled = {code for source in sources for code in source.cells(RESIDENCES)["residence"]}
-        if not sampled >= {0, 1}:
+        if not {code for source in sources for code in source.residences} >= {0, 1}:
+            both = found.women.any(axis=(1, 2, 3)).sum() > 1
+            doubt = "residence" if both else found.headcount.doubt
             found = replace(found, women=found.women.sum(axis=0)[None], residences=("all",))
     else:
         found = _from_samples(sources, areas, years, ages)
@@ -62,12 +63,46 @@ def women_of(
         unnamed = name_of(pd.DataFrame(), "population table")
         said = tuple(note.renamed(unnamed, some(counted)) for note in found.notes)
         found = replace(found, headcount=headcount, notes=said)
+    if len(found.residences) == 1 and (only := _only_residence(sources)) and not located:
+        notes.append(
+            warning(
+                "one-residence",
+                "The sources have only {residence} women, so the rates are those of such women.",
+                residence=say("urban") if only == "urban" else say("rural"),
+            )
+        )
+        if found.headcount.origin == "table":
+            found = replace(found, headcount=replace(found.headcount, doubt=doubt))
     return replace(found, notes=(*notes, *found.notes))
 
 
+def whole_surveys(located: Sequence[Survey], areas: Areas) -> list[Survey]:
+    """Those that are ``of_all_women``, with the latest last."""
+    whole = of_all_women([count_clusters(survey, areas) for survey in located])
+    return sorted(compress(located, whole), key=lambda survey: (survey.year, survey.name))
+
+
+def _only_residence(sources: Sequence[Source]) -> str | None:
+    """In a fit of all women as one: the residence that every source is confined to, if any."""
+    for code, name in enumerate(RESIDENCES):
+        confined = [source.name for source in sources if source.residences == {code}]
+        if len(confined) == len(sources):
+            return name
+        if confined:
+            raise InputError(
+                f"{some(confined)} has only {name} women, and the other sources have others too. "
+                "That needs a fit of urban and rural women apart, so give a placed survey of both "
+                "or, with no placed survey, a source and a --population that have both. Or else "
+                "leave that source out."
+            )
+    return None
+
+
 def _table_of(source: Source, areas: Areas) -> pd.DataFrame | None:
-    """The women of a census or a register, if it has every area and age."""
+    """The women of a census or a register, if it has every area, residence and age."""
     if not isinstance(source, CountSource) or source.kind == "tallies":
+        return None
+    if source.residences in ({0}, {1}):
         return None
     counts, members = source.counts, source.places.members
     alone = np.array([len(members[place]) == 1 for place in counts.units["area"]])
@@ -94,7 +129,7 @@ def _from_samples(
     """Each area's share of the women in the sources that tell areas apart the best."""
     shares = np.array([_shares(source, len(areas), len(ages)) for source in sources])
     places = np.array([len(source.places.names) for source in sources])
-    shares = shares[places >= _WHOLE * places.max()].mean(axis=0)
+    shares = shares[places >= WHOLE * places.max()].mean(axis=0)
     size = shares.sum(axis=1)
     size[size == 0] = np.median(size[size > 0])
     women = np.outer(size, shares.sum(axis=0) + 1e-6)[None, :, None].repeat(len(years.years), 2)

@@ -24,7 +24,7 @@ from saefert.sources.gathering import gather
 from saefert.sources.tables.table import CountTable
 from saefert.sources.tabulating import tabulate
 from saefert.sources.together import Sources
-from saefert.sources.women import women_of
+from saefert.sources.women import whole_surveys, women_of
 from saefert.storage.results import Saveable
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
@@ -138,7 +138,7 @@ def prepare_unit(
     women = women_of(population, located, each, areas, span, ages)
     sources = Sources.of(each, areas, seen, women, beliefs.each)
     notes += [*said, *sources.check(ages)]
-    latest = max(located, key=lambda one: one.year, default=None)
+    latest = whole_surveys(located, areas)[-1] if located else None
     known = area_covariates(latest, areas, covariates, covariate_table)
     axes = Axes(areas, span, ages, women.residences, known.values, beliefs, span.last - seen.last)
     if paper:

@@ -11,6 +11,7 @@ from saefert.core.errors import InputError
 from saefert.core.names import fold, is_total, name_key
 from saefert.core.notes import Note, choice, input_files
 from saefert.sources.tables.cells import observed_cells
+from saefert.sources.tables.gaps import without_gaps
 from saefert.sources.tables.layouts import read_cells
 from saefert.sources.tables.table import CountTable, Kind
 from saefert.sources.tables.totals import totals_note
@@ -69,6 +70,8 @@ def read_counts(
         notes = list(shared)
         observed = observed_cells(rows, own, notes)
         found = _kind(observed, kind, own, [own, label, file_of(cells)], notes)
+        if found != "tallies":
+            observed = without_gaps(observed, own, notes)
         tables.append(CountTable(own, found, observed, tuple(notes), files, region))
     return tables
 
