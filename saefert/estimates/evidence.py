@@ -18,17 +18,19 @@ from saefert.tables.values import RESIDENCES
 
 
 def survey_tables(surveys: Sequence[SurveySource], surface: Surface) -> dict[str, pd.DataFrame]:
-    """The sample of all; and the last one's direct TFRs, and national ASFRs by residence."""
+    """The sample of all; and the main one's direct TFRs, and national ASFRs by residence."""
     survey = surveys[-1]
     reached = np.flatnonzero(survey.counts["nation"].exposure.any(axis=(0, 2))) + survey.years.first
     first, last = reached[0], min(reached[-1], surface.observed.last)
     if surveys[1:]:
         first = max(first, survey.year - RECALL + 1)
     periods = [period for period in surface.periods if first <= period.first <= period.last <= last]
+    if not periods:
+        return {"sample": _sample(surveys, surface)}
     # One year of one area holds too few births to be worth a row.
     longer = [period for period in periods if period.last > period.first] or periods
     national = [direct(survey, surface, "national", periods)]
-    if len(surface.residences) > 1:
+    if len(surface.residences) > 1 and survey.by_residence:
         national.append(direct(survey, surface, "national", periods, by_residence=True))
     local = [
         direct(survey, surface, level, longer if level == "area" else periods)

@@ -26,7 +26,7 @@ from saefert.estimates.benchmark.targets import (
     table_targets,
 )
 from saefert.estimates.surface import Surface, periods_within
-from saefert.estimates.unsurveyed import counted_areas, unsurveyed_notes
+from saefert.estimates.unsurveyed import counted_areas, undivided_notes, unsurveyed_notes
 from saefert.geography.areas import Areas
 from saefert.population.headcount import Headcount
 from saefert.sources.headcounts import witnessed
@@ -101,6 +101,7 @@ class Fit(Answers):
         read = [file for each in sources for file in each.files]
         said = [*own, *areas.notes, *notes]
         said += unsurveyed_notes(areas, surface.unsurveyed, sampled=bool(surveys))
+        said += undivided_notes(areas, surface.undivided)
         if surface.asfr.count < FEWEST_DRAWS:
             said.append(
                 warning(

@@ -23,13 +23,9 @@ def sources_counted(sources: pd.DataFrame) -> str:
 
 def without_data(fit: Answers) -> NDArray[np.bool_]:
     """(area,) whether it has no cluster, and no counts of its own."""
-    surface, sources = fit.surface, fit.tables.get("sources")
+    surface = fit.surface
     unsampled = surface.clusters.sum(axis=0) == 0
-    if sources is None or surface.counted is None:
-        return unsampled
-    # The areas of a survey with clusters are known from those.
-    others = sources if unsampled.all() else sources[sources["kind"] != "survey"]
-    return unsampled & ~(surface.counted & (others["level"] == "area").any())
+    return unsampled if surface.counted is None else unsampled & (surface.counted != 1)
 
 
 def is_projected(fit: Answers, period: object) -> bool:

@@ -215,6 +215,8 @@ def _with_quality(table: pd.DataFrame, surface: Surface, domains: Domains) -> pd
     clusters = [surface.sampled_clusters(domain) for domain in domains]
     table["cv"] = table["se"] / table["estimate"]
     table["too_uncertain"] = ~(table["cv"] <= CV_LIMIT)
+    too_fine = list(map(surface.too_fine, domains))
+    table["too_uncertain"] |= np.repeat(too_fine, len(table) // len(domains))
     table["clusters"] = np.repeat(clusters, len(table) // len(domains))
     return marked(table.assign(projected=False), surface, domains)
 

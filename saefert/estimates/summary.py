@@ -119,7 +119,8 @@ def _areas(fit: Answers) -> list[str]:
         _range(fit, table),
         f"The median coefficient of variation is {table['cv'].median():.0%}; "
         f"{table['too_uncertain'].sum():,} of {len(table):,} are too uncertain to publish "
-        f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}).",
+        f"(over {CV_LIMIT:.0%}{', or not surveyed' * ('not_surveyed' in table)}"
+        f"{', or known only within a larger place' * bool(fit.surface.undivided.any())}).",
     ]
     asked = [period for period in fit.surface.extra_periods if period != latest]
     lines += [_range(fit, fit.tfr("area", period, "all", education="all")) for period in asked]

@@ -59,8 +59,8 @@ class Surface:
     survey_year: int | None = None
     #: How many of the last years lie past the data.
     ahead: int = 0
-    #: (area,) whether a source without clusters there tells of it, if there is such a source.
-    counted: NDArray[np.bool_] | None = None
+    #: What ``counted_areas`` gives of the sources without clusters, if there is any.
+    counted: NDArray[np.int64] | None = None
     #: The areas whose own births conflict with their estimates.
     in_conflict: tuple[str, ...] = ()
     #: The levels that are reported, in a fit by education.
@@ -108,8 +108,22 @@ class Surface:
         clusters = self.clusters.sum(axis=0)
         if self.counted is None:
             return unsurveyed_areas(self.areas, clusters)
-        sampled = clusters if clusters.any() else 1 * self.counted
-        return unsurveyed_areas(self.areas, sampled) & ~self.counted
+        sampled = clusters if clusters.any() else self.counted.clip(max=1)
+        return unsurveyed_areas(self.areas, sampled) & (self.counted == 0)
+
+    @cached_property
+    def undivided(self) -> NDArray[np.bool_]:
+        """(area,) whether it lies in a part of the map that is known only by larger places."""
+        if self.counted is None or not (self.counted > 1).any():
+            return np.zeros(len(self.areas), bool)
+        own = self.clusters.sum(axis=0) + (self.counted == 1)
+        return (self.counted > 1) & (unsurveyed_areas(self.areas, own) | (not own.any()))
+
+    def too_fine(self, domain: Domain) -> bool:
+        """Whether the sources give all its areas only within places that are larger than it."""
+        if self.counted is None or not self.undivided[domain.areas].all():
+            return False
+        return bool(len(domain.areas) < self.counted[domain.areas].min())
 
     @property
     def residences(self) -> tuple[str, ...]:

@@ -41,13 +41,30 @@ def unsurveyed_areas(areas: Areas, clusters: NDArray[np.int64]) -> NDArray[np.bo
     return found
 
 
-def counted_areas(sources: Iterable[Source], areas: int) -> NDArray[np.bool_]:
-    """(area,) whether it lies in a place of which one of these sources tells."""
-    found = np.zeros(areas, bool)
+def counted_areas(sources: Iterable[Source], areas: int) -> NDArray[np.int64]:
+    """(area,) how many areas lie with it in the smallest place of these sources; 0 if in none."""
+    found = np.full(areas, areas + 1)
     for source in sources:
         for members, women in zip(source.places.members, source.sizes(), strict=True):
-            found[members] |= women.any()
-    return found
+            if women.any():
+                found[members] = found[members].clip(max=len(members))
+    return found % (areas + 1)
+
+
+def undivided_notes(areas: Areas, undivided: NDArray[np.bool_]) -> list[Note]:
+    """Which areas are known only as parts of larger places."""
+    if not undivided.any():
+        return []
+    return [
+        warning(
+            "areas-not-told-apart",
+            "The sources give {areas} ({names}) only within a region or the whole country. Their "
+            "own rates are predictions, and are marked too_uncertain: publish only those of the "
+            "larger places.",
+            areas=counted(undivided.sum(), "area"),
+            names=some(np.array(areas.names)[undivided]),
+        )
+    ]
 
 
 def unsurveyed_notes(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from saefert.core.errors import InputError
-from saefert.core.limits import check_limit
+from saefert.core.limits import LIMITS, check_limit
 from saefert.core.spans import Span, parse_period
 from saefert.direct.rates import check_survey_type
 from saefert.sources.tables.table import CountTable
@@ -11,7 +11,7 @@ from saefert.survey.history.periods import coverage, first_year
 from saefert.survey.survey import Survey
 from saefert.tables.dates import year_of
 
-_DEFAULT_YEARS = 9
+_DEFAULT_YEARS, _ENOUGH_YEARS, _MOST_YEARS = 9, 5, LIMITS["years"][1]
 #: The most years that are projected.
 FURTHEST = 10
 
@@ -38,7 +38,9 @@ def fitted_years(
     if span.last > last + ahead or span.first > last:
         remedy = f"End --years in {last + ahead} or before."
         if span.first > last:
+            start = min(own.first for own in usual)
             remedy = f"Start --years in {last} or before."
+            remedy += f" To project, start in {start}, so that the trend is known." * bool(ahead)
         elif ahead:
             remedy += f" A projection goes {ahead} years at most."
         else:
@@ -56,6 +58,18 @@ def fitted_years(
             f"Start --years in {first} or later."
         )
     return span
+
+
+def evidence_years(sources: Sequence[Given], asked: Span) -> Span:
+    """The years to fit: those ``asked`` for, and more if they would leave little of some source."""
+    if len(sources) == 1:
+        return asked
+    first, last = asked.first, asked.last
+    for own in map(_usual_years, sources):
+        if len({*own.years} & {*asked.years}) < min(len(own.years), _ENOUGH_YEARS):
+            first, last = min(first, own.first), max(last, own.last)
+    last = min(last, asked.first + _MOST_YEARS - 1)
+    return Span(max(first, last - _MOST_YEARS + 1), last)
 
 
 def last_year(source: Given) -> int:

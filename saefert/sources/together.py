@@ -20,6 +20,8 @@ from saefert.sources.survey import SurveySource, located_surveys
 
 #: Births longer ago are poorly recalled, and only those of young mothers.
 RECALL = 15
+#: A survey still tells the level of fertility this many years later.
+_SOON = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,11 @@ class Sources:
                 "Fit later --years, or leave those ages out with --ages."
             )
         young = np.array([age.first < 40 for age in ages])
-        if (early := np.array(self.years.years)[~seen[:, young].all(axis=1)]).size:
+        years, partial = np.array(self.years.years), ~seen[:, young].all(axis=1)
+        if self.each != (self.survey,):
+            notes += self._beyond_the_data(seen.any(axis=1), subject)
+            partial &= seen.any(axis=1)
+        if (early := years[partial]).size:
             notes.append(
                 warning(
                     "ages-extrapolated",
@@ -117,6 +123,38 @@ class Sources:
                     "births are poorly recalled.",
                     names=some(cut, 20),
                     years=RECALL,
+                )
+            )
+        return notes
+
+    def _beyond_the_data(self, seen: Mask, subject: str) -> list[Note]:
+        """Of the years that no source has ``seen``, and those that only a later count has."""
+        years, notes = np.array(self.years.years), []
+        if not seen[0]:
+            first = years[seen][0]
+            raise InputError(
+                f"{subject} no births or exposure before {first}, so the years {self.years} cannot "
+                f"be fitted. Start --years in {first} or later."
+            )
+        if not seen.all():
+            notes.append(
+                warning(
+                    "years-without-data",
+                    "No source covers {years}. The rates of those years were not observed: they "
+                    "are filled in from the other years.",
+                    years=some(years[~seen], 20),
+                )
+            )
+        surveyed = max((s.year for s in self.each if s.kind in HISTORIES), default=years[-1])
+        if late := [source.name for source in self.each if source.year > surveyed + _SOON]:
+            notes.append(
+                warning(
+                    "counts-after-surveys",
+                    "The last survey was in {year}. After that, births that {names} misses cannot "
+                    "be told from a fall in fertility, so the national level rests largely on the "
+                    "earlier trend.",
+                    year=str(surveyed),
+                    names=some(late, 20),
                 )
             )
         return notes

@@ -9,6 +9,7 @@ from saefert.core.notes import Note, choice
 from saefert.core.spans import Span
 from saefert.direct.rates import Period
 from saefert.estimates.agreement import disagreement
+from saefert.estimates.cropping import cropped
 from saefert.estimates.fit import Fit
 from saefert.geography.areas import Areas
 from saefert.models.axes import Axes
@@ -18,7 +19,7 @@ from saefert.models.unit.combining import DefaultModel
 from saefert.models.unit.education.model import EducationModel
 from saefert.models.unit.model import UnitModel
 from saefert.models.unit.paper import PaperModel
-from saefert.models.years import FURTHEST, fitted_years, last_year
+from saefert.models.years import FURTHEST, evidence_years, fitted_years, last_year
 from saefert.sources.education import shared_levels
 from saefert.sources.gathering import gather
 from saefert.sources.tables.table import CountTable
@@ -86,6 +87,12 @@ def fit_unit(
         2016-2025 2016-2021
     """
     check_sampling(draws, seed, interval)
+    asked = fitted = None
+    if years is not None and not isinstance(survey, Survey) and not paper:
+        surveys, tables = gather(survey)
+        survey = given = [*surveys, *tables]
+        asked = fitted_years(given, years)
+        years = fitted = evidence_years(given, asked)
     model = prepare_unit(
         survey,
         areas,
@@ -98,6 +105,8 @@ def fit_unit(
         by=by,
     )
     fit = model.fit(draws=draws, seed=seed, interval=interval, progress=progress)
+    if asked and fitted != asked:
+        fit = cropped(fit, asked)
     if model.sources.each != (model.sources.survey,):
         return fit
     return replace(fit, notes=(*fit.notes, *disagreement(model.source, fit.surface)))

@@ -37,7 +37,8 @@ def reliability_section(fit: Fit, latest: pd.DataFrame) -> list[Block]:
             areas=counted(len(flagged), "area"),
             names=names,
         )
-    shown: list[Block] = [text, *(n.message for n in fit.notes if n.code == "not-surveyed")]
+    marks = ("not-surveyed", "areas-not-told-apart")
+    shown: list[Block] = [text, *(n.message for n in fit.notes if n.code in marks)]
     shown += [_predicted(fit), _conflicts(fit), _counts(fit)]
     if fit.areas.shapes is not None:
         shown.append(fit_maps.uncertainty_maps(fit))

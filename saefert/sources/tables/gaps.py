@@ -12,7 +12,7 @@ from saefert.core.text import some
 
 _PLACE = ["area", "region", "residence"]
 #: A year is left out under this share of the rates of the years beside it: of all places, or one.
-_LEAST, _LEAST_IN_PLACE = 0.8, 0.5
+_LEAST, _LEAST_IN_PLACE = 0.8, 0.6
 #: A larger change from one year to the next, on the log scale, is doubted.
 _SUDDEN = 0.15
 #: A gap of fewer standard errors may be chance.
@@ -40,21 +40,36 @@ def without_gaps(cells: pd.DataFrame, name: str, notes: list[Note]) -> pd.DataFr
     usual = cells["exposure"] * _rate(cells, ["age"])
     usual = usual.groupby([cells[key] for key in [*_PLACE, "year"]]).sum().to_numpy()
     none = (places["births"] == 0) & (usual > _STANDARD_ERRORS**2)
-    if (low := none | _short(places, _PLACE, _LEAST_IN_PLACE)).any():
-        gone = places[low]
-        named = gone["area"].where(gone["area"] != "", gone["region"])
+    partial = _short(places, _PLACE, _LEAST_IN_PLACE) & ~none
+    first = places["year"] == cells["year"].min()
+    if (partial & first).any():
+        notes.append(
+            warning(
+                "counts-slow-start",
+                "{source} begins with far lower rates than follow, in {places}. They were kept. If "
+                "registration there was only starting, remove those rows.",
+                source=name,
+                places=_named(places[partial & first]),
+            )
+        )
+    if (low := none | (partial & ~first)).any():
         notes.append(
             warning(
                 "counts-short-places",
-                "{source}: left out {places}, with no births or under half of those of the nearest "
-                "years. They seem not to have been reported in full.",
+                "{source}: left out {places}, with no births or with rates far below those of the "
+                "nearest years. They seem not to have been reported in full.",
                 source=name,
-                places=some(dict.fromkeys((named + " " + gone["year"].astype(str)).str.strip())),
+                places=_named(places[low]),
             )
         )
         cells = cells[~low.to_numpy()[cells.groupby([*_PLACE, "year"]).ngroup()]]
     notes += _sudden(_by_year(cells, []), name)
     return cells
+
+
+def _named(places: pd.DataFrame) -> str:
+    names = places["area"].where(places["area"] != "", places["region"])
+    return some(dict.fromkeys((names + " " + places["year"].astype(str)).str.strip()), 20)
 
 
 def _rate(cells: pd.DataFrame, keys: list[str]) -> pd.Series:
