@@ -189,7 +189,7 @@ def test_what_cannot_be_fitted_by_education_is_refused(country, fit):
     with pytest.raises(sf.InputError, match=r"different levels.*regroup"):
         sf.fit_unit([simulation.earlier(5).read()[0], survey.regroup("education", TWO)], areas,
                     by="education")  # fmt: skip
-    with pytest.raises(sf.InputError, match="--paper"):
+    with pytest.raises(sf.InputError, match="published model"):
         sf.fit_unit(survey, areas, by="education", paper=True)
     with pytest.raises(sf.InputError, match="needs a survey"):
         sf.fit_unit([simulation.census(2018)], areas, by="education")
