@@ -61,8 +61,8 @@ def _completeness(
 ) -> Iterator[tuple[str, str, Span, Samples]]:
     """Counted over true births: of each area, of the nation in each year, and last of the whole."""
     years = np.flatnonzero(sources.errors.seen[number].any(axis=1)).tolist()
-    *_, residence, area, year, age = rates.index(year=years)
-    grid = At(residence, area, year, age)
+    at = rates.index(year=years)
+    grid = At(residence=at[-4], area=at[-3], year=at[-2], age=at[-1])
     terms = sources.errors.of_counts(np.array(number), grid)
     labels = {**rates.labels, "year": tuple(rates.labels["year"][year] for year in years)}
     true = np.prod(np.broadcast_arrays(*(f.mean(axis=-1) for f in rates.factors)), axis=0)
