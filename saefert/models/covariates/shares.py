@@ -94,8 +94,8 @@ def _notes(
     if survey.ever_married:
         whom = say("{women}, among ever-married women only", women=whom)
     text = say(
-        'The covariate "{name}" is each area\'s share of {women}, estimated from the survey, '
-        "smoothed over the map and then taken as known.",
+        'The covariate "{name}" is each area\'s share of {women}, estimated from the survey and '
+        "smoothed over the map. Only the default unit-level model allows for its error.",
         name=name,
         women=whom,
     )
