@@ -89,7 +89,7 @@ def read_population(
     if source is None:
         women, said = women_from_weights(survey, areas, residences, ages)
         women = np.repeat(women[:, :, None], len(years.years), axis=2)
-        notes += [*said, *_without_women(women, residences, clusters, areas, survey.name)]
+        notes += [*said, *without_women(women, residences, clusters, areas, survey.name)]
         return Population(women, residences, tuple(notes), (), _worth(survey, women))
 
     given, name = population_table(source, areas, years, ages), name_of(source, "population table")
@@ -118,7 +118,7 @@ def read_population(
                 sample=sample,
             )
             notes.append(warning("urban-shares-differ", text))
-    notes += _without_women(women, residences, clusters, areas, name)
+    notes += without_women(women, residences, clusters, areas, name)
     headcount = given.headcount
     if len(sampled) == 1 and given.women.any(axis=(1, 2, 3)).sum() > 1:
         headcount = replace(headcount, doubt="residence")
@@ -161,7 +161,7 @@ def population_table(
     )
 
 
-def _without_women(
+def without_women(
     women: NDArray[np.float64],
     residences: tuple[str, ...],
     clusters: NDArray[np.int64],

@@ -14,7 +14,7 @@ from saefert.core.spans import Span
 from saefert.core.text import say, some
 from saefert.geography.areas import Areas
 from saefert.population.headcount import Headcount
-from saefert.population.women import Population, population_table, read_population
+from saefert.population.women import Population, population_table, read_population, without_women
 from saefert.sources.counted import CountSource
 from saefert.sources.observations import MIXED, Source
 from saefert.sources.survey import WHOLE, of_all_women
@@ -56,6 +56,9 @@ def women_of(
             both = found.women.any(axis=(1, 2, 3)).sum() > 1
             doubt = "residence" if both else found.headcount.doubt
             found = replace(found, women=found.women.sum(axis=0)[None], residences=("all",))
+        none, name = np.zeros((3, len(areas)), np.int64), found.headcount.name
+        absent = without_women(found.women, found.residences, none, areas, name)
+        found = replace(found, notes=(*found.notes, *absent))
     else:
         found = _from_samples(sources, areas, years, ages)
     if counted:

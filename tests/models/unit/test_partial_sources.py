@@ -55,6 +55,13 @@ def test_urban_counts_are_not_taken_for_all_women(country, areas):
     assert "one-residence" in {note.code for note in prepare_unit([urban], areas).population.notes}
 
 
+def test_an_area_without_women_is_named_in_a_fit_to_counts(country, areas):
+    women = country.population
+    women.loc[women["area"] == areas.names[2], "women"] = 0
+    notes = prepare_unit([country.census(2018)], areas, population=women).population.notes
+    assert any(n.code == "areas-without-women" and areas.names[2] in n.text for n in notes)
+
+
 def test_counts_are_compared_only_where_both_count(country, areas):
     whole = country.register("2018-2019", 0).assign(source="whole")
     high = whole.groupby("area")[["births", "women"]].sum().eval("births / women").nlargest(2).index
