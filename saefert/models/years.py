@@ -73,10 +73,19 @@ def evidence_years(sources: Sequence[Given], asked: Span) -> Span:
 
 
 def last_year(source: Given) -> int:
-    """The last year in which it has exposure."""
+    """That of the last interview, or the last that was counted."""
     if isinstance(source, CountTable):
         return source.years.last
     return year_of(source.women["interview"].max())
+
+
+def seen_years(sources: Sequence[Given], span: Span) -> Span:
+    """``span`` up to the last year with exposure, which ends in the month before an interview."""
+    last = max(
+        s.years.last if isinstance(s, CountTable) else year_of(s.women["interview"].max() - 1)
+        for s in sources
+    )
+    return Span(span.first, max(span.first, min(span.last, last)))
 
 
 def _usual_years(source: Given) -> Span:

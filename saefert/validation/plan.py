@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from saefert.core.errors import InputError
 from saefert.core.spans import Span
 from saefert.models.unit.model import UnitModel
-from saefert.models.years import Given, fitted_years, last_year
+from saefert.models.years import Given, fitted_years, last_year, seen_years
 from saefert.survey.survey import Survey
 from saefert.validation.candidates import Model
 
@@ -34,7 +34,7 @@ def observed_years(sources: Sequence[Given], years: object) -> Span:
             f"The data end in {last}, so later years cannot be validated. End --years in {last} "
             "or before."
         )
-    return Span(span.first, min(span.last, last))
+    return seen_years(sources, span)
 
 
 def check_models(leave_out: str, models: Iterable[Model], located: Sequence[Survey]) -> None:

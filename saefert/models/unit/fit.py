@@ -19,7 +19,7 @@ from saefert.models.unit.combining import DefaultModel
 from saefert.models.unit.education.model import EducationModel
 from saefert.models.unit.model import UnitModel
 from saefert.models.unit.paper import PaperModel
-from saefert.models.years import FURTHEST, evidence_years, fitted_years, last_year
+from saefert.models.years import FURTHEST, evidence_years, fitted_years, seen_years
 from saefert.sources.education import shared_levels
 from saefert.sources.gathering import gather
 from saefert.sources.tables.table import CountTable
@@ -141,7 +141,7 @@ def prepare_unit(
     beliefs, notes = sds.read_priors(priors)
     given: list[Survey | CountTable] = [*surveys, *tables]
     span = fitted_years(given, years, ahead=0 if paper else FURTHEST)
-    seen = Span(span.first, min(span.last, max(map(last_year, given))))
+    seen = span if paper else seen_years(given, span)
     each, said = tabulate(surveys, located, tables, areas, seen, levels)
     ages = surveys[0].ages if surveys else each[0].ages
     women = women_of(population, located, each, areas, span, ages)

@@ -90,6 +90,14 @@ def test_years_with_no_data_are_refused_at_the_start_and_named_in_between(countr
     assert {"years-without-data", "counts-after-surveys"} <= codes(model)
 
 
+def test_interviews_in_january_do_not_make_that_year_observed(country, areas):
+    women = country.women
+    dates = ["v008", "v011", *women.filter(like="b3_")]
+    women = women.assign(**(women[dates] + 12 * 122 + 1 - women["v008"].max())).drop(columns="v007")
+    survey = sf.read_survey(women).locate(areas, gps=country.gps)
+    assert prepare_unit(survey, areas, years="2013-2024").axes.ahead == 3
+
+
 def test_areas_that_are_known_only_by_region_are_not_fit_to_publish(country, areas):
     table = country.register("2017-2019", 0)
     table["region"] = table["area"].map(dict(zip(areas.names, areas.regions, strict=True)))
