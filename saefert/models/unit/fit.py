@@ -90,8 +90,8 @@ def fit_unit(
     asked = fitted = None
     if years is not None and not isinstance(survey, Survey) and not paper:
         surveys, tables = gather(survey)
-        survey = given = [*surveys, *tables]
-        asked = fitted_years(given, years)
+        given: list[Survey | CountTable] = [*surveys, *tables]
+        survey, asked = given, fitted_years(given, years)
         years = fitted = evidence_years(given, asked)
     model = prepare_unit(
         survey,
