@@ -112,11 +112,12 @@ def test_no_birth_of_a_left_out_source_reaches_its_prediction(simulation, locate
     else:  # the census becomes the fuller count once it is distorted
         register = simulation.register("2017-2020", missed=0.05)
         given += sf.read_counts(register, kind="register", name="register")
-    model = prepare_unit(given, areas, years="2015-2020")
+    years = "2015-2020" if histories else "2017-2020"
+    model = prepare_unit(given, areas, years=years)
     starts = [model.fit(draws=2).diagnostics] * 2
     for fold in source_folds(model.sources, "tfr"):
         others = [distorted(each) if each.name == fold.name else each for each in given]
-        changed = prepare_unit(others, areas, years="2015-2020")
+        changed = prepare_unit(others, areas, years=years)
         again = source_folds(changed.sources, "tfr")[fold.source]
         assert again.targets[-1].direct > fold.targets[-1].direct + 0.2
         assert [t.usable for t in again.targets] == [t.usable for t in fold.targets]
