@@ -47,9 +47,20 @@ def women_of(
                 choice("women-counted", "The women are those of {names}.", names=some(counted))
             )
     if located:
-        whole = whole_surveys(located, areas)
-        classed = [survey for survey in whole if sampled_residences(survey) == RESIDENCES]
-        found = read_population(table, (classed or whole)[-1], areas, years, ages)
+        lacking = {s: _regions_lacking(s, areas) for s in whole_surveys(located, areas)[::-1]}
+        best = min(lacking, key=lambda s: (sampled_residences(s) != RESIDENCES, len(lacking[s])))
+        found = read_population(table, best, areas, years, ages)
+        if table is None and sources[1:] and lacking[best]:
+            notes.append(
+                warning(
+                    "women-guessed",
+                    "The women come from the weights of {survey}, which has none in {regions}. "
+                    "Those are guessed, and the national rates depend on them: give --population "
+                    "before you publish.",
+                    survey=best.name,
+                    regions=some(lacking[best], 20),
+                )
+            )
     elif table is not None:
         found = population_table(table, areas, years, ages)
         if not {code for source in sources for code in source.residences} >= {0, 1}:
@@ -83,6 +94,11 @@ def whole_surveys(located: Sequence[Survey], areas: Areas) -> list[Survey]:
     """Those that are ``of_all_women``, with the latest last."""
     whole = of_all_women([count_clusters(survey, areas) for survey in located])
     return sorted(compress(located, whole), key=lambda survey: (survey.year, survey.name))
+
+
+def _regions_lacking(survey: Survey, areas: Areas) -> list[str]:
+    regions = areas.regions or ()
+    return sorted({*regions} - {*compress(regions, count_clusters(survey, areas).any(axis=0))})
 
 
 def _only_residence(sources: Sequence[Source]) -> str | None:

@@ -103,7 +103,7 @@ class UnitModel(ABC):
 
     @property
     def source(self) -> SurveySource:
-        """The latest survey whose clusters lie in areas."""
+        """The main survey, whose clusters lie in areas."""
         if self.sources.survey is None:
             raise InputError("This needs a survey whose clusters are placed in the areas.")
         return self.sources.survey

@@ -41,6 +41,17 @@ def test_a_later_survey_of_some_women_does_not_speak_for_all(country, areas, ear
     np.testing.assert_array_equal(both.covariates.values, alone.covariates.values)
 
 
+def test_the_women_come_from_a_survey_that_has_every_region():
+    country = sf.simulate_survey(districts=20, clusters=120, seed=2)
+    (earlier, areas), women = country.earlier(5).read(), country.women
+    most = sf.read_survey(women[women["v024"] != women["v024"].iloc[0]])
+    most = most.locate(areas, gps=country.gps)
+    found, wanted = (prepare_unit(s, areas).women[:, :, 0] for s in ([most, earlier], earlier))
+    np.testing.assert_array_equal(found, wanted)
+    notes = prepare_unit([most, sf.read_survey(country.earlier(5).women)], areas).population.notes
+    assert "women-guessed" in {note.code for note in notes}
+
+
 def test_a_survey_without_residence_leaves_that_to_the_others(country, areas, earlier):
     plain = sf.read_survey(country.women.drop(columns="v025")).locate(areas, gps=country.gps)
     tables = sf.fit_unit([plain, earlier], areas, draws=100).all_tables
