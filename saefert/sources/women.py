@@ -97,8 +97,8 @@ def whole_surveys(located: Sequence[Survey], areas: Areas) -> list[Survey]:
 
 
 def _regions_lacking(survey: Survey, areas: Areas) -> list[str]:
-    regions = areas.regions or ()
-    return sorted({*regions} - {*compress(regions, count_clusters(survey, areas).any(axis=0))})
+    regions, clusters = areas.regions or (), count_clusters(survey, areas).sum(axis=0)
+    return sorted({*regions} - {*compress(regions, clusters)})
 
 
 def _only_residence(sources: Sequence[Source]) -> str | None:
