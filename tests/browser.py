@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -24,3 +25,19 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
         yield chromium
+
+
+def resize(browser, width):
+    size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
+
+def cut_off(browser):
+    """What cannot be read of the open page between the margins of A4, on a phone and on a desk."""
+    script, found = Path(__file__).with_name("cut_off.js").read_text("utf-8"), []
+    browser.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
+    for width, media in ((680, "print"), (360, ""), (1200, "")):
+        resize(browser, width)
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
+        found += [(width, text) for text in browser.execute_script(script)]
+    return found

@@ -48,18 +48,15 @@ class Note:
 
 def choice(code: str, template: str, /, **values: object) -> Note:
     """Record a decision made for the user. With no values, ``template`` may be a ready ``Text``."""
-    return Note("choice", code, _worded(template, values))
+    text = template if isinstance(template, Text) else say(template, **values)
+    return Note("choice", code, text)
 
 
 def warning(code: str, template: str, /, **values: object) -> Note:
     """Record a doubt about the result, and raise it as a Python warning for scripts."""
-    note = Note("warning", code, _worded(template, values))
+    note = replace(choice(code, template, **values), kind="warning")
     warnings.warn(note.text, SaefertWarning, stacklevel=2)
     return note
-
-
-def _worded(template: str, values: dict[str, object]) -> Text:
-    return template if isinstance(template, Text) else say(template, **values)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Sentences, terms and numbers in the language of the report that is being written."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,6 +13,8 @@ from saefert.languages.catalogues import ENGLISH, language_of
 
 #: The language of the report that is being written.
 LANGUAGE = ContextVar("language", default=ENGLISH)
+
+_UNNAMED = re.compile(r"the survey( \(\d+\))?")
 
 
 @contextmanager
@@ -41,13 +44,19 @@ def worded(text: Any) -> Any:
     elif has_words(text.template):
         return str(text)
     else:
-        template = text.template.replace(": ", term("punctuation", ": "))
+        template = re.sub("[:;] ", lambda mark: term("punctuation", mark[0]), text.template)
     return _Local().vformat(template, (), text.values)
 
 
 def term(context: str | None, english: str) -> str:
     """A heading or a value of a table. One that ``terms.toml`` does not list stays as it is."""
     return LANGUAGE.get().forms.get((context, english), (english,))[0]
+
+
+def source_name(name: str) -> str:
+    """A source's name, which is the user's own unless a survey was read from memory."""
+    unnamed = _UNNAMED.fullmatch(name)
+    return tr("the survey") + (unnamed[1] or "") if unnamed else name
 
 
 def numeral(value: Any, spec: str) -> str:
@@ -68,4 +77,4 @@ class _Local(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Real):
             return numeral(value, format_spec)
-        return format(worded(value), format_spec)
+        return format(source_name(worded(value)), format_spec)

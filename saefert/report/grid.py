@@ -14,6 +14,8 @@ from saefert.report import words
 
 #: More rows than this are left to the CSV file and the workbook.
 MOST_ROWS = 1000
+#: A cell of more letters than this may take several lines.
+PROSE = 14
 
 _VALUES = ("estimate", "se", "lower", "upper")
 _LABELS = {"year", "time", "model", "cluster", "fold", "stratum", "survey_year"}
@@ -25,6 +27,7 @@ class Grid:
     """A table for the page, which sorts it and, if it is long, can search it."""
 
     form: ClassVar[str] = "grid"
+    prose: ClassVar[int] = PROSE
     title: str
     headings: Sequence[str]
     numeric: Sequence[bool]
@@ -34,6 +37,18 @@ class Grid:
     caption: str = ""
     #: Closed until the reader opens it, and so not printed.
     folded: bool = False
+
+    @property
+    def letters(self) -> int:
+        """About how many letters wide it is at its narrowest, by which the page sizes its type."""
+        columns = zip(self.headings, *self.rows, strict=True)
+        return sum(_narrowest(heading, set(cells)) + 2 for heading, *cells in columns)
+
+
+def _narrowest(heading: str, cells: set[str]) -> int:
+    """A heading is bold, and breaks at its spaces, as does a cell of prose."""
+    parts = [part for cell in cells for part in (cell.split(" ") if len(cell) > PROSE else [cell])]
+    return max([*map(len, parts), *(len(word) + 1 for word in heading.split(" "))])
 
 
 def grid(

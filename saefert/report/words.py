@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from saefert.core import spans
 from saefert.core.result import Result
 from saefert.core.text import counted, say
-from saefert.languages.wording import LANGUAGE, numeral, term, tr, worded
+from saefert.languages.wording import LANGUAGE, numeral, source_name, term, tr, worded
 
 DASH, MINUS = "\N{EN DASH}", "\N{MINUS SIGN}"
 
@@ -59,7 +59,9 @@ def value(column: str, cell: object) -> str:
     if column == "case" and (years := _BEFORE.fullmatch(text)):
         return tr("{first}-{last} years", first=years[1], last=years[2])
     if column == "flag":
-        return "; ".join(term(column, part) for part in text.split("; "))
+        return term("punctuation", "; ").join(term(column, part) for part in text.split("; "))
+    if column in ("source", "survey"):
+        return source_name(text)
     if column == "status":
         status, colon, why = text.partition(": ")
         return term(column, status) + term("punctuation", colon) + why

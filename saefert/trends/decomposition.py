@@ -223,7 +223,8 @@ def _result(
 
 
 def _description(options: dict[str, Any]) -> str:
-    outer, *further = options["by"]
+    own = {"residence": say("residence"), "education": say("education"), "region": say("region")}
+    outer, *further = (own.get(name, name) for name in options["by"])
     text = say(
         "Kitagawa's decomposition of the change in TFR, after Pastor (2025). A rate effect comes "
         "from a change in a group's own fertility, and a composition effect from a change in its "

@@ -11,6 +11,7 @@ from matplotlib.text import Text
 
 import saefert as sf
 from saefert.report.page import named_options
+from tests.browser import cut_off
 from tests.promises import runs
 
 # Columns of the user's own names, or of the names of models and their terms, which are typed.
@@ -25,7 +26,7 @@ NAMES = (
     "parameter",
     "source",
 )
-OWN_WORDS = ("national", "All countries", "Unknown")
+OWN_WORDS = ("national", "All countries", "Unknown", "residence", "education", "the survey")
 CODES = (
     r'"\w+"',  # a column's name
     r"Region \d",  # a simulated place
@@ -77,12 +78,12 @@ def make(name, root):
     areas = sf.read_areas(root / "districts.gpkg", area="district", region="region")
     latest = sf.read_survey(root / "women.dta").locate(areas, gps=root / "gps.csv")
     sources = [
-        sf.read_survey(root / "women-2011.dta"),
+        sf.read_survey(country.earlier(10).women),
         latest,
         root / "census.csv",
         root / "register.csv",
     ]
-    fit = sf.fit_unit(sources, areas, years="2009-2023", draws=20)
+    fit = sf.fit_unit(sources, areas, years="2009-2023", by="education", draws=20)
     fit.tables["area_checks"].loc[0, "conflict"] = True
     return replace(fit).save(root / name)
 
@@ -126,6 +127,14 @@ def test_the_controls_in_a_browser(saved, pseudo, browser):
     before = set(Shown(page.read_text("utf-8")).texts)
     added = set(texts) - before
     assert len(added) > 50 and english(added, sf.load(page.parent)) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("several", "fr"), ("area", "es"), ("education-check", "pt")]
+)
+def test_no_text_is_cut_off_on_a_desk_a_phone_or_paper(name, code, saved, browser):
+    browser.get(sf.write_report(saved(name), language=code).as_uri())
+    assert cut_off(browser) == []
 
 
 def test_the_figures_that_no_report_draws(saved, pseudo):

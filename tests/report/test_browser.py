@@ -7,14 +7,10 @@ import pytest
 
 import saefert as sf
 from saefert.storage.results import Saveable
+from tests.browser import resize
 
 ROWS = """return [...document.querySelectorAll("#explorer tbody tr")].filter(row => !row.hidden)
     .map(row => [...row.cells].map(cell => cell.textContent))"""
-
-
-def resize(browser, width):
-    size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pandas as pd
 from saefert.core.errors import InputError
 from saefert.estimates.fit import Fit
 from saefert.estimates.questions import CV_LIMIT
-from saefert.languages.wording import tr
+from saefert.languages.wording import source_name, tr
 from saefert.report import words
 from saefert.report.charts.fit_data import outlines
 from saefert.report.charts.fit_maps import panels
@@ -33,7 +33,7 @@ def source_curves(fit: Fit) -> Curves:
     nudges = np.linspace(-0.25, 0.25, len(colours) + 2)[1:-1]
     for (name, colour), nudge in zip(colours.items(), nudges, strict=True):
         rows = table.assign(hollow=weak)[table["source"] == name]
-        series.append(Series.of(rows, rows["year"] + nudge, name, colour, "points"))
+        series.append(Series.of(rows, rows["year"] + nudge, source_name(name), colour, "points"))
     caption = tr(
         "Points are what each source recorded in the places that it covers, with no correction. "
         "Their {intervals} allow only for chance in the number of births.",
@@ -72,7 +72,7 @@ def survey_errors(fit: Fit) -> Rows | None:
     return Rows(
         title=tr("The errors of each survey"),
         unit=tr("Percent"),
-        panels=[Panel("", points, names)],
+        panels=[Panel("", points, list(map(source_name, names)))],
         reference=0,
         caption=tr(
             "Lines are {intervals}. If one crosses the dashed line, that error may be zero.",

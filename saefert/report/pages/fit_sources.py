@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from saefert.estimates.fit import Fit
-from saefert.languages.wording import tr
+from saefert.languages.wording import numeral, tr
 from saefert.report import words
 from saefert.report.charts import fit_sources
 from saefert.report.grid import Grid, grid
@@ -61,8 +61,8 @@ def _in_words(row: Any) -> str:
     ends = sorted(-end if less else end for end in (row.lower, row.upper))
     digits = 0 if row.error == "completeness" else 1
     size = tr(
-        "{percent}% ({interval})",
-        percent=words.number(abs(row.estimate), digits),
+        "{percent} ({interval})",
+        percent=numeral(abs(row.estimate) / 100, f".{digits}%"),
         interval=words.between(ends[0], ends[1], digits),
     )
     match row.error:
