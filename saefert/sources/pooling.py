@@ -33,6 +33,8 @@ class Pooled:
     concentration: Floats
     #: (domain,) the mean of the error, on the log scale.
     bias: Floats
+    #: The variance of births within domains over Poisson's, beside which ``sd`` is measured.
+    dispersion: float
 
 
 def pool(clusters: Counts, parts: Counts | None = None, by: Sequence[str] = ()) -> Pooled:
@@ -45,7 +47,8 @@ def pool(clusters: Counts, parts: Counts | None = None, by: Sequence[str] = ()) 
     weights, squares = units["weight"].to_numpy(), units["squared_weight"].to_numpy()
     domain = units.groupby(_DOMAIN).ngroup().to_numpy()
     to_effective = np.bincount(domain, weights) / np.bincount(domain, squares)
-    worth = _by_year(clusters, to_effective[domain]) / dispersion(clusters, domain)
+    spread = dispersion(clusters, domain)
+    worth = _by_year(clusters, to_effective[domain]) / spread
     clusters = clusters.times(worth[:, None])
     levels = _Levels.of(clusters, domain, weights / squares)
     sd, concentration = levels.sd(), levels.concentration
@@ -59,7 +62,7 @@ def pool(clusters: Counts, parts: Counts | None = None, by: Sequence[str] = ()) 
     own = pooled.units.merge(domains, how="left")["domain"].to_numpy()
     pooled = pooled.assign(domain=own).times(to_effective[own, None, None])
     # A rate is the mean over clusters, which lies above that of the median cluster.
-    return Pooled(pooled, sd, concentration, bias - sd**2 / 2 * concentration)
+    return Pooled(pooled, sd, concentration, bias - sd**2 / 2 * concentration, spread)
 
 
 def _by_year(clusters: Counts, scale: Floats) -> Floats:

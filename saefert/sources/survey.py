@@ -161,7 +161,8 @@ class SurveySource:
         offset = self.reach[cells["year"], cells["age"]] * np.exp(pooled.bias[cells["unit"]])
         if len(residences) > 1 and not self.by_residence:
             cells["residence"] = MIXED
-        return cells.assign(exposure=cells["exposure"] * offset, cluster_sd=pooled.sd)
+        design = {"cluster_sd": pooled.sd, "dispersion": pooled.dispersion}
+        return cells.assign(exposure=cells["exposure"] * offset, **design)
 
     def sizes(self) -> Floats:
         return sizes_of(self.counts["nation"].within(self.years), self.places)

@@ -51,7 +51,15 @@ def test_the_targets_are_what_each_source_recorded(country, sources, result):
 def test_surveys_are_covered_and_a_register_shows_the_births_that_it_misses(country, result):
     surveys = result.folds.query("level == 'area' and source != 'register' and status == 'scored'")
     assert len(surveys) == 100
-    assert 0.82 < surveys["covered"].mean() < 0.98
+    assert surveys["covered"].mean() > 0.82
+    # Every interval also allows for omitted births, which this country lacks and one survey cannot
+    # rule out. That error is shared, so the nation's variance is taken from each area's.
+    folds = result.folds.query("source != 'register' and status == 'scored'")
+    variance = ((folds["upper"] - folds["lower"]) / (2 * 1.645)) ** 2
+    keys = [folds["source"], folds["period"]]
+    own = variance - variance.where(folds["level"] == "national").groupby(keys).transform("max")
+    error = surveys["error"] - surveys.groupby(["source", "period"])["error"].transform("mean")
+    assert 0.82 < (error.abs() < 1.645 * np.sqrt(own[surveys.index])).mean() < 0.98
     assert abs(surveys["error"].mean()) < 0.05
     register = result.source_scores.query("source == 'register' and level == 'area'").iloc[0]
     assert register["bias"] == pytest.approx(-np.log(0.7), abs=0.1)

@@ -39,6 +39,9 @@ def predict_source(
     own = "cluster.sd" if others.each[fold.source].kind == "survey" else "tally.sd"
     unit_variance = mode.get(own, usual["tally"].median) ** 2 * counts.units["variance"].to_numpy()
     spread = mode.get("overdispersion", usual["overdispersion"].median)
+    # A survey's births are taken to vary as do those of the survey that gave the clusters' sd.
+    like = own == "cluster.sd" and own in mode
+    dispersion = others.cells["dispersion"].dropna().iloc[-1] if like else 1.0
     rows: dict[tuple[bool, str], list[int]] = {}
     for row, target in enumerate(fold.targets):
         if target.usable:
@@ -51,7 +54,7 @@ def predict_source(
             share = counts.exposure[units][:, each > 0].sum(axis=1)
             of_units = unit_variance[units] @ (share / share.sum()) ** 2
             logs[row] = np.log(rate)
-            variance[row] = (each**2 * noise).sum() / rate.mean() ** 2 + of_units
+            variance[row] = dispersion * (each**2 * noise).sum() / rate.mean() ** 2 + of_units
     return Prediction(logs, posterior.converged, variance)
 
 
