@@ -99,7 +99,8 @@ def _plots(chart: Curves | Rows, plots: Sequence[Axes], columns: int) -> list[tu
             if chart.projected_from:
                 plot.axvspan(chart.projected_from, chart.base.high, color=_PROJECTED, zorder=0)
             _ticks(plot, "x", chart.base, worded(chart.across) * lowest)
-            _ticks(plot, "y", axis, worded(chart.unit) * (n % columns == 0))
+            unit = textwrap.fill(worded(chart.unit), 30 if columns > 2 else 45)
+            _ticks(plot, "y", axis, unit * (n % columns == 0))
         else:
             _rows(plot, panel)
             _ticks(plot, "x", axis, worded(chart.unit) * lowest)
