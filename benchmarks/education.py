@@ -20,7 +20,7 @@ from saefert.core.summary import summarise
 from saefert.education import check_asfr, example_tables, fit_asfr
 from saefert.education.by_age.data import positions, read_cells
 from saefert.education.by_age.fit import fit_cells
-from saefert.education.by_age.settings import MODELS, Settings
+from saefert.education.by_age.settings import MODELS, AgeSettings
 
 FOLDER = DATA / "education"
 SURVEYS, INITIAL, UN, WOMEN = (
@@ -76,7 +76,7 @@ def jags() -> None:
 
     totals = fit.tfr().query("education != 'All'").eval("tfr = 0.85 * estimate")[[*KEYS[:3], "tfr"]]
     cells = read_cells(None, initial, UN, WOMEN, totals)
-    settings = Settings(model="2026", spread=SPREAD, draws=KEPT)
+    settings = AgeSettings(model="2026", spread=SPREAD, draws=KEPT)
     ours, seconds = timed(partial(fit_cells, cells, settings))
     start = np.zeros(cells.women.shape)
     start[positions(cells.reports)] = cells.reports["rate"]

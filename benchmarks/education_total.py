@@ -25,7 +25,7 @@ from saefert.education.histories.rates import total_rates
 from saefert.education.total.data import TotalData, assemble
 from saefert.education.total.paper import sample
 from saefert.education.total.priors import priors_from
-from saefert.education.total.settings import Settings
+from saefert.education.total.settings import TotalSettings
 
 NAMES = ("survey_tfr", "un_asfr", "population")
 #: Iterations after a burn-in of a tenth as many. The tighter the benchmark, the slower JAGS mixes.
@@ -205,7 +205,9 @@ def beside_jags(saved: Path | None) -> None:
     for consistency, iterations in ITERATIONS.items():
         fit = fit_tfr(*tables, consistency=consistency, draws=DRAWS)
         # Neither side's time includes reading the tables.
-        _, seconds = timed(partial(sample, data, Settings(consistency=consistency, draws=DRAWS)))
+        _, seconds = timed(
+            partial(sample, data, TotalSettings(consistency=consistency, draws=DRAWS))
+        )
         variant = {"variant": consistency}
         gap = fit.tables["benchmark"]["difference"].abs()
         distances.append(

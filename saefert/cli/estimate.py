@@ -9,7 +9,7 @@ import click
 from saefert.cli.common import finish, run_options, stack
 from saefert.cli.geography_options import Geography
 from saefert.cli.model_options import ModelChoice, model_options
-from saefert.cli.source_options import Sources, source_options
+from saefert.cli.source_options import SourceEntries, source_options
 from saefert.core.errors import InputError
 from saefert.core.limits import check_limit
 from saefert.core.spans import parse_period
@@ -40,7 +40,7 @@ def check_benchmark_options(benchmark: str | None, periods: tuple[str, ...]) -> 
 @benchmark_options
 @run_options
 def estimate(
-    sources: Sources,
+    sources: SourceEntries,
     geography: Geography,
     model: ModelChoice,
     periods: tuple[str, ...],

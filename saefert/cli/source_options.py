@@ -19,7 +19,7 @@ from saefert.core.text import counted
 
 if TYPE_CHECKING:
     from saefert.geography.areas import Areas
-    from saefert.sources.gathering import Source
+    from saefert.sources.gathering import GivenSource
 
 _T = TypeVar("_T")
 
@@ -39,7 +39,7 @@ _OPTIONS = stack(
 
 
 @dataclass(frozen=True)
-class Sources:
+class SourceEntries:
     """The evidence that a command was given, before any of it is read."""
 
     surveys: tuple[SurveyEntry, ...]
@@ -52,8 +52,8 @@ class Sources:
         return len(self.surveys) == 1 and not self.counts and not self.surveys[0].by_region
 
     def read(
-        self, geography: Geography, check: Callable[[list["Source"]], object] | None = None
-    ) -> tuple[list["Source"], "Areas"]:
+        self, geography: Geography, check: Callable[[list["GivenSource"]], object] | None = None
+    ) -> tuple[list["GivenSource"], "Areas"]:
         """The surveys, located unless they enter by region, then the counts; and the areas.
 
         ``check`` may refuse the sources before the map is read and the clusters are placed.
@@ -114,7 +114,7 @@ def _sources(
     survey_area: tuple[str, ...],
     counts: tuple[Path, ...],
     listed_in: Path | None,
-) -> Sources:
+) -> SourceEntries:
     surveys = _surveys(files, reading, gps, survey_area)
     listed: list[CountsEntry] = []
     if listed_in is not None:
@@ -134,7 +134,7 @@ def _sources(
         _refuse_survey_flags(reading, survey_area)
         listed = [replace(entry, columns=columns | entry.columns) for entry in listed]
     tables = (*(CountsEntry(file, columns) for file in counts), *listed)
-    return Sources(tuple(surveys), tables, listed_in)
+    return SourceEntries(tuple(surveys), tables, listed_in)
 
 
 def _surveys(

@@ -8,7 +8,7 @@ import click
 from saefert.cli.common import finish, run_options, worker_options
 from saefert.cli.geography_options import Geography
 from saefert.cli.model_options import setting_options
-from saefert.cli.source_options import Sources, source_options
+from saefert.cli.source_options import SourceEntries, source_options
 
 _KEPT = "finished-folds"
 
@@ -38,7 +38,7 @@ _KEPT = "finished-folds"
 @worker_options
 @run_options
 def validate(
-    sources: Sources,
+    sources: SourceEntries,
     geography: Geography,
     jobs: int | None,
     out: Path,

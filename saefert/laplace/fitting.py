@@ -10,7 +10,7 @@ from saefert.core.errors import InputError, SaefertWarning
 from saefert.core.limits import check_seed
 from saefert.core.text import some
 from saefert.laplace.arrays import check_draws
-from saefert.laplace.hyperparameters import Surface, find_peak
+from saefert.laplace.hyperparameters import Objective, find_peak
 from saefert.laplace.integration import Mixture, mixture
 from saefert.laplace.likelihoods import Likelihood
 from saefert.laplace.model import Model
@@ -72,14 +72,14 @@ def fit(
     # The blocks are too small to gain from threads, and one thread makes runs repeat exactly.
     with threadpool_limits(1):
         model = Model(terms, likelihood, backend)
-        surface = Surface(model, fixed or {}, progress or (lambda: None))
-        peak = find_peak(surface, start or {})
-        approximation = approximate(surface, peak) if integrate and surface.priors else None
-        sampler = Sampler(surface, draws, np.random.default_rng(seed))
+        objective = Objective(model, fixed or {}, progress or (lambda: None))
+        peak = find_peak(objective, start or {})
+        approximation = approximate(objective, peak) if integrate and objective.priors else None
+        sampler = Sampler(objective, draws, np.random.default_rng(seed))
         if approximation is None:
             design = Mixture([peak.point], np.ones(1), peak.point.mode.log_marginal)
         else:
-            design = mixture(surface, peak, approximation, sampler.visit)
+            design = mixture(objective, peak, approximation, sampler.visit)
         drawn = sampler.draw(design)
     if not peak.converged:
         warnings.warn(
@@ -95,7 +95,7 @@ def fit(
         "log_marginal_likelihood": design.log_evidence,
         "unknowns": model.design.size,
         "constraints": model.workspace.constraints,
-        "evaluations": surface.evaluations,
+        "evaluations": objective.evaluations,
         "factorisations": model.workspace.factorisations,
         "design_points": len(design.points),
         "effective_points": float(1 / (design.weights @ design.weights)),
@@ -103,4 +103,4 @@ def fit(
         "backend": model.workspace.backend,
         "mode": {name: float(prior.natural(value)) for (name, prior), value in modes},
     }
-    return Posterior(design.log_evidence, diagnostics, surface, peak, approximation, drawn)
+    return Posterior(design.log_evidence, diagnostics, objective, peak, approximation, drawn)

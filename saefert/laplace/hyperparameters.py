@@ -36,7 +36,7 @@ def _check_names(model: Model, values: Mapping[str, float]) -> None:
         )
 
 
-class Surface:
+class Objective:
     """log p(y | theta) + log p(theta), over the hyperparameters that are not held fixed."""
 
     def __init__(
@@ -100,12 +100,12 @@ def _corrected(information: Floats, history: list[tuple[Floats, Floats]]) -> Flo
     return information
 
 
-def _climb(surface: Surface, point: Point, step: Floats, tolerance: float) -> Point | None:
+def _climb(objective: Objective, point: Point, step: Floats, tolerance: float) -> Point | None:
     """The first of ever shorter steps that goes uphill."""
     step = step / max(1.0, np.abs(step).max() / _LONGEST_STEP)
     for length in 0.3 ** np.arange(6):
         try:
-            trial = surface.at(point.theta + length * step, point, tolerance)
+            trial = objective.at(point.theta + length * step, point, tolerance)
         except ConvergenceError:
             continue
         if trial.value > point.value:
@@ -113,18 +113,18 @@ def _climb(surface: Surface, point: Point, step: Floats, tolerance: float) -> Po
     return None
 
 
-def find_peak(surface: Surface, start: Mapping[str, float]) -> Peak:
+def find_peak(objective: Objective, start: Mapping[str, float]) -> Peak:
     """Climb by quasi-Newton steps, which begin from the average information."""
-    _check_names(surface.model, start)
-    theta = [p.internal(start[k]) if k in start else p.start for k, p in surface.priors.items()]
-    point = surface.at(np.array(theta), None, 1e-6)
+    _check_names(objective.model, start)
+    theta = [p.internal(start[k]) if k in start else p.start for k, p in objective.priors.items()]
+    point = objective.at(np.array(theta), None, 1e-6)
     if not theta:
         return Peak(point, Slopes(np.empty(0), np.empty((0, 0)), np.empty(0)), 0.0)
-    slopes = surface.slopes(point)
+    slopes = objective.slopes(point)
     history: list[tuple[Floats, Floats]] = []
     for _ in range(_STEPS):
         gradient, curvature = slopes.gradient, _corrected(slopes.information, history)
-        free = np.where(gradient > 0, point.theta < surface.upper, point.theta > surface.lower)
+        free = np.where(gradient > 0, point.theta < objective.upper, point.theta > objective.lower)
         step = np.zeros_like(gradient)
         step[free] = np.linalg.solve(curvature[np.ix_(free, free)], gradient[free])
         peak = Peak(
@@ -132,13 +132,13 @@ def find_peak(surface: Surface, start: Mapping[str, float]) -> Peak:
         )
         if peak.distance < _CLOSE:
             break
-        trial = _climb(surface, point, step, min(1e-3, 1e-3 * peak.distance**2 + 1e-6))
+        trial = _climb(objective, point, step, min(1e-3, 1e-3 * peak.distance**2 + 1e-6))
         if trial is None:
             if not history:
                 break
             history.clear()
             continue
-        slopes = surface.slopes(trial)
+        slopes = objective.slopes(trial)
         latest = (trial.theta - point.theta, gradient - slopes.gradient)
         # Far from the mode the curvature changes too fast for old steps to tell of it.
         history = [*history, latest] * (peak.distance < 4)

@@ -8,7 +8,7 @@ from scipy.special import logsumexp, ndtri, softmax
 
 from saefert.core.errors import ConvergenceError
 from saefert.laplace.arrays import Floats
-from saefert.laplace.hyperparameters import Peak, Point, Surface
+from saefert.laplace.hyperparameters import Objective, Peak, Point
 from saefert.laplace.profiles import ROUGH, Approximation
 
 #: The weights are flattened until the design is worth this share of its points.
@@ -55,7 +55,7 @@ def _tempered(log_ratios: Floats) -> tuple[Floats, float]:
 
 
 def mixture(
-    surface: Surface,
+    objective: Objective,
     peak: Peak,
     approximation: Approximation,
     visit: Callable[[Point, Floats, int], None],
@@ -69,7 +69,7 @@ def mixture(
     for theta, log_density in zip(thetas, log_densities, strict=True):
         variance = peak.slopes.variance * approximation.stretch(theta)
         try:
-            points.append(surface.at(theta, peak.point, ROUGH, variance))
+            points.append(objective.at(theta, peak.point, ROUGH, variance))
         except ConvergenceError:  # far out in a tail, where the weight would be nil
             continue
         visit(points[-1], variance, len(thetas))

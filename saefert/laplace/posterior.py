@@ -11,9 +11,9 @@ from saefert.core.errors import InputError
 from saefert.core.limits import check_interval
 from saefert.core.text import some
 from saefert.laplace.arrays import Floats, check_draws
-from saefert.laplace.hyperparameters import Peak, Surface
+from saefert.laplace.hyperparameters import Objective, Peak
 from saefert.laplace.profiles import Approximation
-from saefert.laplace.sampling import Draws
+from saefert.laplace.sampling import EffectDraws
 from saefert.laplace.terms.base import Term
 
 
@@ -30,10 +30,10 @@ class Posterior:
     log_marginal_likelihood: float
     #: Plain values: ``converged``, ``distance_to_mode``, counts of work done, and ``mode``.
     diagnostics: dict[str, Any]
-    _surface: Surface
+    _objective: Objective
     _peak: Peak
     _approximation: Approximation | None
-    _draws: Draws
+    _draws: EffectDraws
 
     @property
     def converged(self) -> bool:
@@ -46,7 +46,7 @@ class Posterior:
         return self.diagnostics["mode"]
 
     def _effect(self, name: str, latent: Floats, given: Term | None = None) -> Floats:
-        model = self._surface.model
+        model = self._objective.model
         for term, unknowns in zip(model.terms, model.unknowns, strict=True):
             if term.name == name:
                 matched = term if given is None else term.matched_to(given)
@@ -59,7 +59,7 @@ class Posterior:
 
     def _beyond(self, term: Term) -> Floats | float:
         """The same draws at every call, so that predictions at different rows are joint."""
-        name, terms = f"{term.name}.sd", self._surface.model.terms
+        name, terms = f"{term.name}.sd", self._objective.model.terms
         sd = self.hyperparameter(name) if name in term.priors else None
         rng = np.random.default_rng([self._draws.seed, terms.index(term)])
         return term.beyond(sd, self._draws.latent.shape[1], rng)
@@ -112,7 +112,7 @@ class Posterior:
             (2, 1000)
         """
         total = np.zeros(self._draws.latent.shape[1], dtype)
-        for term in self._surface.model.terms if terms is None else terms:
+        for term in self._objective.model.terms if terms is None else terms:
             effect = self._effect(term.name, self._draws.latent, term)
             try:
                 part = term.at_rows(effect.astype(dtype, copy=False))
@@ -156,7 +156,7 @@ class Posterior:
             >>> posterior.hyperparameter("space.sd").shape
             (1000,)
         """
-        priors = self._surface.model.priors
+        priors = self._objective.model.priors
         if name not in priors:
             raise InputError(
                 f'The model has no hyperparameter "{name}". It has: {some(priors, 30)}.'
@@ -182,7 +182,7 @@ class Posterior:
         }
         if self._approximation is not None:
             levels = np.r_[0.5, (1 - interval) / 2, (1 + interval) / 2, np.arange(0.5, 500) / 500]
-            for axis, (name, prior) in enumerate(self._surface.priors.items()):
+            for axis, (name, prior) in enumerate(self._objective.priors.items()):
                 values = prior.natural(self._approximation.quantiles(axis, levels))
                 numbers = (values[0], values[3:].std(), values[1], values[2])
                 table[name] = dict(zip(table[name], map(float, numbers), strict=True))
@@ -204,7 +204,7 @@ class Posterior:
         """
         if draws is not None:
             check_draws(draws)
-        model = self._surface.model
+        model = self._objective.model
         latent, thetas = self._draws.latent.T[:draws], self._draws.theta.T[:draws]
         # Sums are taken about the mode's values, which keeps the exponentials in range.
         base = model.likelihood.pointwise(self._peak.point.mode.eta, model.own(thetas[0]))

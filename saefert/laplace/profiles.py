@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from saefert.core.errors import ConvergenceError
 from saefert.laplace.arrays import Floats
-from saefert.laplace.hyperparameters import Peak, Surface
+from saefert.laplace.hyperparameters import Objective, Peak
 
 #: Probes go this many standard deviations out, and are moved until the log density has fallen by
 #: an amount within these limits.
@@ -81,7 +81,7 @@ class Approximation:
         return np.interp(scores * np.linalg.norm(self.root[axis]), profile.scores, profile.theta)
 
 
-def _probe_side(surface: Surface, peak: Peak, axis: int, limit: float) -> list[_Probe]:
+def _probe_side(objective: Objective, peak: Peak, axis: int, limit: float) -> list[_Probe]:
     """Probes from the mode towards one bound, the last of them at a useful distance."""
     centre, probes = peak.point, []
     room = limit - centre.theta[axis]
@@ -90,12 +90,12 @@ def _probe_side(surface: Surface, peak: Peak, axis: int, limit: float) -> list[_
         offset = np.sign(room) * min(distance, abs(room))
         theta = centre.theta + offset * np.eye(len(centre.theta))[axis]
         try:
-            point = surface.at(theta, centre, ROUGH, peak.slopes.variance)
+            point = objective.at(theta, centre, ROUGH, peak.slopes.variance)
         except ConvergenceError:
             distance /= 2
             continue
         fall = centre.value - point.value
-        slopes = surface.slopes(point)
+        slopes = objective.slopes(point)
         probes.append(_Probe(offset, -fall, slopes.gradient, slopes.variance))
         if fall > _FALL[1]:
             distance = abs(offset) * max(np.sqrt(2 / fall), 0.3)
@@ -144,15 +144,15 @@ def _profile(probes: list[_Probe], axis: int, centre: float, bounds: Floats) -> 
     return Profile(centre + x[inside], log_density[inside], ndtri(share[inside]), probed, stretches)
 
 
-def approximate(surface: Surface, peak: Peak) -> Approximation:
+def approximate(objective: Objective, peak: Peak) -> Approximation:
     """Probe every axis. The probes' gradients also give the correlations between axes."""
     profiles, curvature = [], []
     for axis, centre in enumerate(peak.point.theta):
-        bounds = np.array([surface.lower[axis], surface.upper[axis]])
+        bounds = np.array([objective.lower[axis], objective.upper[axis]])
         middle = _Probe(0.0, 0.0, peak.slopes.gradient, peak.slopes.variance)
-        low, high = (_probe_side(surface, peak, axis, limit) for limit in bounds)
+        low, high = (_probe_side(objective, peak, axis, limit) for limit in bounds)
         if not low and not high:
-            name = list(surface.priors)[axis]
+            name = list(objective.priors)[axis]
             raise ConvergenceError(f"The model cannot be evaluated around the mode of {name}.")
         probes = sorted([*low, middle, *high], key=lambda probe: probe.offset)
         profiles.append(_profile(probes, axis, centre, bounds))

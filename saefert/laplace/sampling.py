@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saefert.laplace.arrays import Floats
-from saefert.laplace.hyperparameters import Point, Surface
+from saefert.laplace.hyperparameters import Objective, Point
 from saefert.laplace.integration import Mixture
 from saefert.laplace.profiles import ROUGH
 
@@ -16,7 +16,7 @@ _SPARE, _MOST_IN_ADVANCE = 2.2, 48
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
+class EffectDraws:
     """Draws lie along the last axis. Unknowns are scaled, so they are the effects themselves."""
 
     latent: Floats  # (unknowns, draws)
@@ -28,18 +28,18 @@ class Draws:
 class Sampler:
     """Draws in adjacent mirrored pairs, which takes most of the Monte Carlo error from medians."""
 
-    def __init__(self, surface: Surface, draws: int, generator: np.random.Generator) -> None:
-        self._surface, self._draws, self._generator = surface, draws, generator
+    def __init__(self, objective: Objective, draws: int, generator: np.random.Generator) -> None:
+        self._objective, self._draws, self._generator = objective, draws, generator
         self._pairs = (draws + 1) // 2
         self._stock: dict[Point, tuple[Floats, Floats]] = {}
 
     def _noise(self, point: Point, count: int) -> Floats:
-        model = self._surface.model
+        model = self._objective.model
         normals = self._generator.standard_normal((model.design.size, count))
         return model.workspace.sample(normals).T * point.mode.scale
 
     def _centre(self, point: Point, variance: Floats | None = None) -> Floats:
-        return point.mode.scale * self._surface.model.mean(point.mode, variance)
+        return point.mode.scale * self._objective.model.mean(point.mode, variance)
 
     def visit(self, point: Point, variance: Floats, points: int) -> None:
         """Draw in advance at one of ``points``, while its factor is at hand."""
@@ -50,14 +50,14 @@ class Sampler:
         """The mean at a point, and ``count`` deviations from it."""
         centre, noise = self._stock.pop(point, (None, np.empty((0, len(point.mode.z)))))
         if centre is None or len(noise) < count:
-            again = self._surface.at(point.theta, point, ROUGH)
+            again = self._objective.at(point.theta, point, ROUGH)
             centre = self._centre(again) if centre is None else centre
             noise = np.vstack([noise, self._noise(again, count - len(noise))])
         return centre, noise[:count]
 
-    def draw(self, design: Mixture) -> Draws:
+    def draw(self, design: Mixture) -> EffectDraws:
         """Share the draws among the points by their weights, in random order."""
-        model, pairs = self._surface.model, self._pairs
+        model, pairs = self._objective.model, self._pairs
         ends = np.rint(np.cumsum(design.weights) * pairs).astype(int)
         slots = np.split(self._generator.permutation(pairs), ends[:-1])
         latent = np.empty((pairs, 2, model.design.size))
@@ -68,7 +68,7 @@ class Sampler:
             mean += weight * centre
             latent[own, 0], latent[own, 1] = centre + noise, centre - noise
             theta[own] = point.mode.theta
-        return Draws(
+        return EffectDraws(
             np.ascontiguousarray(latent.reshape(2 * pairs, -1)[: self._draws].T),
             mean[:, None],
             theta.reshape(2 * pairs, len(model.priors))[: self._draws].T,

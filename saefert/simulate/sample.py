@@ -47,7 +47,7 @@ class Respondents:
 
 
 @dataclass(frozen=True)
-class Design:
+class SampleDesign:
     """The size of a sample, how far it favours the more fertile, and the births that it lacks."""
 
     clusters: int
@@ -63,7 +63,7 @@ class Design:
 
 
 def sample_clusters(
-    country: Country, design: Design, year: int, rng: np.random.Generator
+    country: Country, design: SampleDesign, year: int, rng: np.random.Generator
 ) -> Clusters:
     """Clusters in strata of region and residence, with towns and small regions oversampled."""
     count, frame = design.clusters, country.frame(year)
@@ -89,7 +89,7 @@ def sample_clusters(
 
 
 def sample_women(
-    country: Country, clusters: Clusters, design: Design, year: int, rng: np.random.Generator
+    country: Country, clusters: Clusters, design: SampleDesign, year: int, rng: np.random.Generator
 ) -> Respondents:
     """Women aged 15-49, interviewed from April to September of ``year``."""
     cluster = np.repeat(np.arange(len(clusters.size)), clusters.size)
@@ -113,7 +113,7 @@ def sample_women(
 
 
 def subsample(
-    women: Respondents, mother: Index, date: Index, design: Design, rng: np.random.Generator
+    women: Respondents, mother: Index, date: Index, design: SampleDesign, rng: np.random.Generator
 ) -> tuple[Respondents, Index, Index]:
     """The listed women who are interviewed, with the mothers and dates of their births."""
     if design.mothers == 1:

@@ -13,7 +13,7 @@ from saefert.core.errors import InputError
 from saefert.core.spans import Span, parse_period, warn_of_two_years
 from saefert.simulate import births, counts, dhs_files, maps, truth
 from saefert.simulate.country import Country
-from saefert.simulate.sample import Design, sample_clusters, sample_women, subsample
+from saefert.simulate.sample import SampleDesign, sample_clusters, sample_women, subsample
 from saefert.tables.values import RESIDENCES
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class Simulation:
     gps: pd.DataFrame
     year: int
     _country: Country
-    _design: Design
+    _design: SampleDesign
     _seed: int
 
     def __repr__(self) -> str:
@@ -312,7 +312,7 @@ class Simulation:
         return spans
 
 
-def interview(country: Country, year: int, design: Design, seed: int) -> Simulation:
+def interview(country: Country, year: int, design: SampleDesign, seed: int) -> Simulation:
     """A survey of the country in ``year``."""
     rng = np.random.default_rng([seed, year])
     clusters = sample_clusters(country, design, year, rng)

@@ -9,7 +9,7 @@ from saefert.core.limits import check_seed
 from saefert.simulate import maps
 from saefert.simulate.country import invent_country
 from saefert.simulate.rate_table import read_rates
-from saefert.simulate.sample import Design
+from saefert.simulate.sample import SampleDesign
 from saefert.simulate.simulation import Simulation, interview
 from saefert.simulate.table_country import country_from_table
 from saefert.tables.read import Table
@@ -96,7 +96,7 @@ def simulate_survey(
         country = country_from_table(boundaries, table, year, rng, stepped_ages=stepped_ages)
     if year < 1985:
         raise InputError(f"The survey year is {year}. Give 1985 or later.")
-    design = Design(
+    design = SampleDesign(
         clusters, women_per_cluster, oversample_clusters, oversample_mothers, omitted, recent_only
     )
     return interview(country, int(year), design, seed)

@@ -20,7 +20,7 @@ from saefert.survey.countries import country_of
 from saefert.survey.read import calendars
 from saefert.survey.survey import Survey
 
-Source = Survey | CountTable
+GivenSource = Survey | CountTable
 
 _SHARED_GPS = "gps-shared"
 
@@ -43,8 +43,8 @@ def gather(given: object) -> tuple[list[Survey], list[CountTable]]:
     return _with_gps_warnings(surveys), [s for s in sources if isinstance(s, CountTable)]
 
 
-def _each(given: object) -> Iterator[Source]:
-    if isinstance(given, Source):
+def _each(given: object) -> Iterator[GivenSource]:
+    if isinstance(given, GivenSource):
         yield given
     elif isinstance(given, str | Path | pd.DataFrame):
         try:
@@ -62,7 +62,7 @@ def _each(given: object) -> Iterator[Source]:
         )
 
 
-def _refuse_repeats(sources: Sequence[Source]) -> None:
+def _refuse_repeats(sources: Sequence[GivenSource]) -> None:
     contents = [_content(source) for source in sources]
     for (one, first), (other, second) in combinations(zip(sources, contents, strict=True), 2):
         if np.array_equal(first, second) or _share_rows(one, other):
@@ -74,7 +74,7 @@ def _refuse_repeats(sources: Sequence[Source]) -> None:
             raise InputError(f"{what}. Its births would count double: give it once.")
 
 
-def _content(source: Source) -> np.ndarray:
+def _content(source: GivenSource) -> np.ndarray:
     """What stays of a source when it is renamed, sorted, or saved in another format."""
     if isinstance(source, Survey):
         # Ages in months, which are the same in every calendar.
@@ -86,7 +86,7 @@ def _content(source: Source) -> np.ndarray:
     return np.concatenate([np.sort(part) for part in parts])
 
 
-def _share_rows(one: Source, other: Source) -> bool:
+def _share_rows(one: GivenSource, other: GivenSource) -> bool:
     """One file may hold several surveys, but no woman is in two."""
     if not isinstance(one, Survey) or not isinstance(other, Survey):
         return False
@@ -100,7 +100,7 @@ def _same_file(one: Survey, other: Survey, role: str) -> InputFile | None:
     return next((file for file in one.sources if file.role == role and file.sha256 in sums), None)
 
 
-def _named_apart(sources: list[Source]) -> list[Source]:
+def _named_apart(sources: list[GivenSource]) -> list[GivenSource]:
     """Namesakes gain their years, and if need be a number: "women.dta (2016)"."""
     times = Counter(source.name for source in sources)
     names = [s.name if times[s.name] == 1 else f"{s.name} ({s.year})" for s in sources]
@@ -111,7 +111,7 @@ def _named_apart(sources: list[Source]) -> list[Source]:
     return [_called(source, name) for source, name in zip(sources, names, strict=True)]
 
 
-def _called(source: Source, name: str) -> Source:
+def _called(source: GivenSource, name: str) -> GivenSource:
     if name == source.name:
         return source
     notes = tuple(note.renamed(source.name, name) for note in source.notes)

@@ -16,7 +16,7 @@ from saefert.core.text import say, some
 from saefert.tables.formats.archives import members, on_disk
 from saefert.tables.formats.delimited import Delimited
 from saefert.tables.formats.labelled import Labelled
-from saefert.tables.formats.workbooks import WORKBOOKS, Sheet
+from saefert.tables.formats.workbooks import WORKBOOKS, ChosenSheet
 from saefert.tables.headers import column_names, header_key
 from saefert.tables.origin import add_notes
 
@@ -61,7 +61,7 @@ class _Parquet:
         return table.to_pandas(ignore_metadata=True)
 
 
-_Form = Delimited | Sheet | Labelled | _Parquet
+_Form = Delimited | ChosenSheet | Labelled | _Parquet
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +190,7 @@ def _inspect(path: Path, name: str, wanted: set[str], sheet: str | int | None) -
     ending = path.suffix.lower()
     # The content decides before the ending: programs save text as .xls, and people rename files.
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return Sheet.inspect(path, name, wanted, sheet)
+        return ChosenSheet.inspect(path, name, wanted, sheet)
     if start.startswith((b"$FL2", b"$FL3")) or ending in (".sav", ".zsav"):
         return Labelled.inspect(path, name, "SPSS")
     if start == b"<stata_dta>" or ending == ".dta":

@@ -23,7 +23,7 @@ RECALL_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class SurveyTotals:
     """One survey's totals by single year, under weights whose mean is one."""
 
     survey: Survey
@@ -41,7 +41,7 @@ class Sample:
 
 def take_samples(
     surveys: Sequence[Survey], names: Sequence[str], by: Sequence[str]
-) -> tuple[list[Sample], pd.DataFrame, list[Note]]:
+) -> tuple[list[SurveyTotals], pd.DataFrame, list[Note]]:
     """Each survey's totals, and the labels of the groups that any of them holds."""
     notes: list[Note] = []
     columns = {name: _matched(surveys, names, name, notes) for name in by}
@@ -64,19 +64,21 @@ def take_samples(
         # Over the ages of all the surveys, with zeros in those that this one lacks.
         place = np.array([[age == other for other in ages] for age in survey.ages], dtype=float)
         samples.append(
-            Sample(survey, name, years, totals.mapped(partial(np.dot, b=place)), own_rows)
+            SurveyTotals(survey, name, years, totals.mapped(partial(np.dot, b=place)), own_rows)
         )
         notes += totals.notes
     return samples, labels, notes
 
 
-def in_periods(sample: Sample, periods: Sequence[Span]) -> Tabulation:
+def in_periods(sample: SurveyTotals, periods: Sequence[Span]) -> Tabulation:
     """The survey's totals in ``periods``, each over those of its years that the survey gives."""
     member = [[year in period.years for year in sample.years.years] for period in periods]
     return sample.totals.mapped(lambda x: np.array(member, dtype=float) @ x)
 
 
-def pool(samples: Sequence[Sample], labels: pd.DataFrame, periods: Sequence[Span]) -> Tabulation:
+def pool(
+    samples: Sequence[SurveyTotals], labels: pd.DataFrame, periods: Sequence[Span]
+) -> Tabulation:
     """One tabulation, whose clusters are those of the surveys, one survey after another."""
     own = [in_periods(sample, periods) for sample in samples]
     offsets = np.cumsum([0, *(len(sample.survey.clusters) for sample in samples)])

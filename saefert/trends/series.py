@@ -19,7 +19,7 @@ from saefert.survey.survey import Survey
 from saefert.trends.matching import doubtful_surveys, survey_names
 from saefert.trends.pooling import (
     RECALL_YEARS,
-    Sample,
+    SurveyTotals,
     in_periods,
     pool,
     pooled_strata,
@@ -199,7 +199,7 @@ def _in_order(given: Survey | Sequence[Survey]) -> tuple[list[Survey], list[str]
 
 
 def _periods(
-    samples: Sequence[Sample], asked: Sequence[Span] | None
+    samples: Sequence[SurveyTotals], asked: Sequence[Span] | None
 ) -> tuple[list[Span], list[Note]]:
     """The periods of the pooled series, and notes on the years that the surveys give of them."""
     seen = set().union(*(sample.seen for sample in samples))
@@ -229,7 +229,7 @@ def _periods(
     return spans, notes
 
 
-def _covered(samples: Sequence[Sample], spans: Sequence[Span]) -> dict[Span, Span]:
+def _covered(samples: Sequence[SurveyTotals], spans: Sequence[Span]) -> dict[Span, Span]:
     """Each period that the surveys reach, less any first years before the birth histories."""
     seen = set().union(*(sample.seen for sample in samples))
     starts = {s.years.first for s in samples if not s.survey.history.full}
@@ -238,7 +238,7 @@ def _covered(samples: Sequence[Sample], spans: Sequence[Span]) -> dict[Span, Spa
 
 
 def _survey_tables(
-    samples: Sequence[Sample],
+    samples: Sequence[SurveyTotals],
     replicates: Sequence[Replicates],
     spans: Sequence[Span],
     ages: tuple[Span, ...],

@@ -7,13 +7,13 @@ from scipy import sparse
 from saefert.direct.intervals import proportion_interval
 from saefert.direct.replicates import ratio, replicate, stratified
 from saefert.survey.exposure import in_ages
-from saefert.trends.pooling import Sample
+from saefert.trends.pooling import SurveyTotals
 
 # A standard error under this is rounding, not a measurement.
 _NO_ERROR = 1e-12
 
 
-def share_table(sample: Sample, interval: float) -> pd.DataFrame:
+def share_table(sample: SurveyTotals, interval: float) -> pd.DataFrame:
     """Each group's share of the women whose group is known, at the interview.
 
     Its error is by a jackknife within the design's strata, which all but fix the urban share.

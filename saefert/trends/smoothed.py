@@ -13,7 +13,7 @@ from saefert.core.text import say
 from saefert.direct.arrays import RateArrays
 from saefert.direct.tables import PER, age_ranges, flag_text, key_table
 from saefert.trends.matching import quoted
-from saefert.trends.pooling import Sample
+from saefert.trends.pooling import SurveyTotals
 from saefert.trends.smoothing import SmoothRates, evidence, smooth
 from saefert.workers import progress_bar
 
@@ -22,7 +22,7 @@ LEAST_BIRTHS = 30
 
 
 def smoothed_tables(
-    samples: Sequence[tuple[Sample, RateArrays]],
+    samples: Sequence[tuple[SurveyTotals, RateArrays]],
     labels: pd.DataFrame,
     periods: Sequence[Span],
     ages: Sequence[Span],

@@ -11,7 +11,7 @@ from saefert.direct.arrays import RateArrays
 from saefert.direct.replicates import ratio
 from saefert.laplace import IID, Fixed, Interaction, Linear, Poisson, RandomWalk, Term, fit
 from saefert.sources.schedule import log_schedule, truncation
-from saefert.trends.pooling import Sample
+from saefert.trends.pooling import SurveyTotals
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,9 @@ class SmoothRates:
     converged: bool
 
 
-def evidence(sample: Sample, arrays: RateArrays, group: int, ages: Sequence[Span]) -> pd.DataFrame:
+def evidence(
+    sample: SurveyTotals, arrays: RateArrays, group: int, ages: Sequence[Span]
+) -> pd.DataFrame:
     """What one survey says of the row ``group`` of its yearly ``arrays``: a row for each cell.
 
     ``births`` are effective counts, which are Poisson but for errors on the log scale that all

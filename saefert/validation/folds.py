@@ -18,7 +18,7 @@ LAST_YEARS = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class FoldTarget:
     """One held-out direct estimate: a TFR, or with ``age`` the rate of that group."""
 
     period: Span
@@ -49,7 +49,7 @@ class Fold:
     areas: NDArray[np.intp]
     years: slice
     ages: slice
-    targets: tuple[Target, ...]
+    targets: tuple[FoldTarget, ...]
     source: int | None = None
 
     @property
@@ -117,7 +117,7 @@ def make_folds(
     return folds
 
 
-def observed_ages(target: Target, ages: tuple[Span, ...]) -> list[Span]:
+def observed_ages(target: FoldTarget, ages: tuple[Span, ...]) -> list[Span]:
     """The age groups that have exposure in the direct estimate."""
     return list(compress(ages, target.exposure.sum(axis=0) > 0))
 
@@ -138,14 +138,14 @@ class _Direct:
         self._yearly = evidence.direct(survey, surface, level, single).arrays.totals
         self._rows = {name: row for row, name in enumerate(self._yearly.groups.labels["area"])}
 
-    def target(self, name: str, period: Span, age: Span | None) -> Target:
+    def target(self, name: str, period: Span, age: Span | None) -> FoldTarget:
         exposure = np.zeros(self._yearly.exposure.shape[1:])
         if (row := self._rows.get(name)) is None:
-            return Target(period, age, np.nan, np.nan, 0, exposure)
+            return FoldTarget(period, age, np.nan, np.nan, 0, exposure)
         cells = year_slice(period, self._years), _slice(age, self._ages)
         exposure[cells] = self._yearly.exposure[self._yearly.group == row].sum(axis=0)[cells]
         measure = self._rates.tfr if age is None else self._rates.asfr
         at = (row, self._periods.index(period), *([self._ages.index(age)] if age else []))
         rate = measure.rate[at] if measure.rate[at] > 0 else np.nan
         variance = measure.variance[at] / rate**2
-        return Target(period, age, np.log(rate), variance, int(measure.clusters[at]), exposure)
+        return FoldTarget(period, age, np.log(rate), variance, int(measure.clusters[at]), exposure)

@@ -16,7 +16,7 @@ from saefert.models.unit.model import UnitModel
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.validation.candidates import Model
-from saefert.validation.folds import Fold, Prediction, Target, observed_ages
+from saefert.validation.folds import Fold, FoldTarget, Prediction, observed_ages
 from saefert.validation.sources.prediction import predict_source
 
 
@@ -89,7 +89,9 @@ def covariates_without(
     return replace(task, covariates=area_covariates(unplaced, areas, known.names, table))
 
 
-def like_direct(surface: Surface, areas: NDArray[np.intp], target: Target) -> NDArray[np.float64]:
+def like_direct(
+    surface: Surface, areas: NDArray[np.intp], target: FoldTarget
+) -> NDArray[np.float64]:
     """Draws of the rate that a direct estimate of ``areas`` measures.
 
     Areas and residences are weighted by their women, as in the published rates. Years are weighted

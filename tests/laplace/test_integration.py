@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from benchmarks.agreement import areal_posterior, beside_inla
 from saefert import laplace
 from saefert.laplace import IID, Fixed, Poisson, RandomWalk
-from saefert.laplace.hyperparameters import Surface, find_peak
+from saefert.laplace.hyperparameters import Objective, find_peak
 from saefert.laplace.integration import normal_design
 from saefert.laplace.model import Model
 from saefert.laplace.profiles import ROUGH, approximate
@@ -97,20 +97,20 @@ def test_cancer_maps_agree_with_r_inla(shared, backend, name, fixed, sds):
 def test_the_short_cuts_away_from_the_mode_change_little(case):
     """There the factor may be an older one, and var(eta) is interpolated between the probes."""
     counts = np.random.default_rng(2).poisson(2 * np.exp(case.eta))
-    surface = Surface(Model(case.terms, Poisson(counts, 2)), {}, lambda: None)
-    peak, model = find_peak(surface, {}), surface.model
-    approximation = approximate(surface, peak)
+    objective = Objective(Model(case.terms, Poisson(counts, 2)), {}, lambda: None)
+    peak, model = find_peak(objective, {}), objective.model
+    approximation = approximate(objective, peak)
     reused, errors = 0, []
-    for theta in approximation.map(normal_design(len(surface.priors)))[0]:
+    for theta in approximation.map(normal_design(len(objective.priors)))[0]:
         variance = peak.slopes.variance * approximation.stretch(theta)
         before = model.workspace.factorisations
-        quick = surface.at(theta, peak.point, ROUGH, variance)
+        quick = objective.at(theta, peak.point, ROUGH, variance)
         reused += model.workspace.factorisations == before + 1
         mean = model.mean(quick.mode, variance)
-        exact = surface.at(theta, quick, 1e-9)
+        exact = objective.at(theta, quick, 1e-9)
         off = model.design.times(exact.mode.scale * (mean - model.mean(exact.mode)))
         assert quick.value == pytest.approx(exact.value, abs=0.1)
-        errors.append(off / np.sqrt(surface.slopes(exact).variance))
+        errors.append(off / np.sqrt(objective.slopes(exact).variance))
     assert reused > 0
     # The error in each row's posterior mean, in sds. That of 1,000 independent draws is 0.03.
     assert np.abs(np.mean(errors, axis=0)).max() < 0.01

@@ -15,7 +15,7 @@ from saefert.education.inputs.grid import AXES, Grid, Labels, leave_out, on_grid
 from saefert.education.inputs.levels import ordered_levels
 from saefert.education.inputs.matching import harmonise
 from saefert.education.inputs.periods import bounds
-from saefert.education.inputs.tidy import Rows, rows_left_out
+from saefert.education.inputs.tidy import InputRows, rows_left_out
 from saefert.tables.read import Table
 
 
@@ -132,7 +132,7 @@ def read_cells(
     )
 
 
-def _labels(data: Rows, overall: Rows, women: Rows, notes: list[Note]) -> Labels:
+def _labels(data: InputRows, overall: InputRows, women: InputRows, notes: list[Note]) -> Labels:
     rows = data.frame
     periods = sorted(overall.frame["period"].unique())
     inside = rows["period"].isin(periods)
@@ -183,7 +183,7 @@ def _placed(frame: pd.DataFrame, labels: Labels) -> pd.DataFrame:
     return frame.assign(**places)[np.min(list(places.values()), axis=0) >= 0]
 
 
-def _final_shares(women: Rows, labels: Labels) -> np.ndarray:
+def _final_shares(women: InputRows, labels: Labels) -> np.ndarray:
     """Cohorts are followed through the whole table, also beyond the periods and ages estimated."""
     periods = sorted({*women.frame["period"], *labels["period"]})
     ages = [str(age) for age in AGES]
@@ -192,7 +192,7 @@ def _final_shares(women: Rows, labels: Labels) -> np.ndarray:
     return shares[..., np.isin(ages, labels["age"])]
 
 
-def _reports(data: Rows, labels: Labels) -> pd.DataFrame:
+def _reports(data: InputRows, labels: Labels) -> pd.DataFrame:
     rows = _placed(data.frame, labels).sort_values(list(AXES), kind="stable")
     for axis, name in (("education", "level"), ("age", "age group")):
         if absent := [label for i, label in enumerate(labels[axis]) if i not in set(rows[axis])]:
@@ -208,7 +208,9 @@ def _reports(data: Rows, labels: Labels) -> pd.DataFrame:
     return rows[["survey", *AXES, "recall", "rate", "exposure"]].reset_index(drop=True)
 
 
-def _totals(table: Rows, labels: Labels, estimable: np.ndarray, notes: list[Note]) -> np.ndarray:
+def _totals(
+    table: InputRows, labels: Labels, estimable: np.ndarray, notes: list[Note]
+) -> np.ndarray:
     tfr = np.where(estimable[..., None], on_grid(table.frame, "tfr", labels), np.nan)
     used, cells = int((~np.isnan(tfr)).sum()), int(estimable.sum()) * tfr.shape[2]
     if not used:

@@ -26,7 +26,7 @@ from saefert.education.by_age.screening import (
     sound_reports,
     survey_periods,
 )
-from saefert.education.by_age.settings import Settings
+from saefert.education.by_age.settings import AgeSettings
 from saefert.education.by_age.smooth.fit import fit_smooth, input_notes
 from saefert.education.results.fitted import Fitted
 from saefert.education.results.rates import EducationRates, education_rates
@@ -86,7 +86,7 @@ def fit_asfr(
         >>> sf.education.fit_asfr(*inputs).asfr()["age"].nunique()
         7
     """
-    settings = Settings(
+    settings = AgeSettings(
         model=str(model),
         spread=spread,
         prior=prior,
@@ -150,7 +150,7 @@ def _fillings(cells: AgeData, reported: np.ndarray) -> Iterator[Note]:
         )
 
 
-def prepared(cells: AgeData, settings: Settings) -> AgeData:
+def prepared(cells: AgeData, settings: AgeSettings) -> AgeData:
     """The cells as the model takes them. The published models keep every report, as theirs do."""
     if settings.model == "smooth":
         cells = replace(cells, reports=sound_reports(cells))
@@ -158,7 +158,7 @@ def prepared(cells: AgeData, settings: Settings) -> AgeData:
     return replace(cells, notes=(*cells.notes, *notes))
 
 
-def fit_cells(cells: AgeData, settings: Settings) -> Fitted:
+def fit_cells(cells: AgeData, settings: AgeSettings) -> Fitted:
     """Fit the model that ``settings`` names."""
     settings.check_memory(cells.women.size, _MOST_VALUES)
     rng = np.random.default_rng(settings.seed)

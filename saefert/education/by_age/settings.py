@@ -15,7 +15,7 @@ SMOOTH_PRIORS = {"tight": 0.25, "wide": 4.0}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Sampling):
+class AgeSettings(Sampling):
     """See ``fit_asfr``. ``None`` leaves a value to the model."""
 
     model: str = "smooth"

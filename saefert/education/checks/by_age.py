@@ -15,7 +15,7 @@ from saefert.education.by_age.data import AgeData, positions, read_cells
 from saefert.education.by_age.fit import fit_cells, prepared
 from saefert.education.by_age.published.moves import truncated_normal
 from saefert.education.by_age.published.precisions import WITHOUT_ERRORS
-from saefert.education.by_age.settings import MODELS, Settings
+from saefert.education.by_age.settings import MODELS, AgeSettings
 from saefert.education.checks.plan import Trial, listed, plan
 from saefert.education.checks.result import EducationCheck, held_out, run_trials
 from saefert.education.inputs.grid import AXES
@@ -81,7 +81,7 @@ def check_asfr(
         >>> check = sf.education.check_asfr(*inputs, models=["smooth"], checks=["predictive"])
         >>> scores = check.scores[["check", "rmse", "coverage"]]
     """
-    base = Settings(
+    base = AgeSettings(
         education_at=education_at, subregions=subregions, draws=draws, seed=seed, interval=interval
     )
     names, runner = listed(models), Runner(workers, scheduler, progress)
@@ -125,7 +125,7 @@ class _Refit:
     """A fit, and the whole data that it is asked to predict."""
 
     cells: AgeData
-    settings: Settings
+    settings: AgeSettings
     fitted: Fitted
 
     def hidden_reports(self, rows: pd.DataFrame) -> list[pd.DataFrame]:

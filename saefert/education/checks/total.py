@@ -16,7 +16,7 @@ from saefert.education.checks.plan import Trial, plan
 from saefert.education.checks.result import EducationCheck, held_out, run_trials
 from saefert.education.total import paper
 from saefert.education.total.data import TotalData, assemble
-from saefert.education.total.settings import MOST_VALUES, UN, Settings
+from saefert.education.total.settings import MOST_VALUES, UN, TotalSettings
 from saefert.education.total.smooth import refit as smooth
 from saefert.tables.read import Table
 from saefert.validation.running import Runner
@@ -74,7 +74,7 @@ def check_tfr(
         >>> inputs = tables["survey_tfr"], tables["un_asfr"], tables["population"]
         >>> scores = sf.education.check_tfr(*inputs, checks=["predictive"]).scores
     """
-    settings = Settings(
+    settings = TotalSettings(
         model=model, consistency=consistency, benchmark_sd=benchmark_sd,
         subregions=subregions, draws=draws, seed=seed, interval=interval,
     )  # fmt: skip

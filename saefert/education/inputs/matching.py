@@ -11,10 +11,10 @@ from saefert.core.text import say, some
 from saefert.education.inputs.countries import country_key, letters_of
 from saefert.education.inputs.levels import ALL, classes_of, level_key, ordered_levels
 from saefert.education.inputs.m49 import code_of, subregion_of
-from saefert.education.inputs.tidy import Draft, Rows, one_spelling
+from saefert.education.inputs.tidy import Draft, InputRows, one_spelling
 
 
-def harmonise(*tables: Rows, subregions: bool = False) -> tuple[Rows, ...]:
+def harmonise(*tables: InputRows, subregions: bool = False) -> tuple[InputRows, ...]:
     """The same tables, with each country and level spelt as in the first table that has it.
 
     Counts of women in finer levels are summed, and a country has one region in all tables: with

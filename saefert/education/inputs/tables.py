@@ -17,7 +17,7 @@ from saefert.education.inputs import downloads, tidy, units
 from saefert.education.inputs.ages import group_of, label_ages
 from saefert.education.inputs.levels import ALL
 from saefert.education.inputs.sheets import TableKind, load
-from saefert.education.inputs.tidy import Draft, Rows
+from saefert.education.inputs.tidy import Draft, InputRows
 from saefert.tables.read import Table
 
 #: The quality of a survey that has none.
@@ -29,7 +29,7 @@ _DESCRIBED = ("region", "survey", "quality")
 _CELL = ("country", "period", "education")
 
 
-def read_survey_asfr(source: Table) -> Rows:
+def read_survey_asfr(source: Table) -> InputRows:
     """country, region, survey, survey_year, quality, period, education, age, rate, exposure"""
     kind = TableKind(
         "table of survey rates", ("asfr",), (*_REPORT, "age"), (*_DESCRIBED, "exposure")
@@ -43,7 +43,7 @@ def read_survey_asfr(source: Table) -> Rows:
     return _rows(draft, "surveys", source, columns, value="rate")
 
 
-def read_survey_tfr(source: Table) -> Rows:
+def read_survey_tfr(source: Table) -> InputRows:
     """country, region, survey, survey_year, quality, period, education (with All), tfr"""
     draft = _clean(source, TableKind("table of survey total rates", ("tfr",), _REPORT, _DESCRIBED))
     _births_only(draft, draft.frame["value"])
@@ -52,7 +52,7 @@ def read_survey_tfr(source: Table) -> Rows:
     return _rows(draft, "surveys", source, (*_SURVEY, "period", "education", "tfr"), value="tfr")
 
 
-def read_initial(source: Table) -> Rows:
+def read_initial(source: Table) -> InputRows:
     """country, period, education, age, rate"""
     draft = _clean(
         source, TableKind("table of initial rates", ("asfr", "estimate"), (*_CELL, "age"))
@@ -61,7 +61,7 @@ def read_initial(source: Table) -> Rows:
     return _rows(draft, "initial", source, (*_CELL, "age", "rate"), value="rate")
 
 
-def read_benchmark_asfr(source: Table) -> Rows:
+def read_benchmark_asfr(source: Table) -> InputRows:
     """country, region, period, age, rate"""
     kind = TableKind("benchmark", ("asfr",), ("country", "period", "age"), ("region",))
     draft = _benchmark(source, kind)
@@ -69,7 +69,7 @@ def read_benchmark_asfr(source: Table) -> Rows:
     return _rows(draft, "benchmark", source, columns, value="rate")
 
 
-def read_benchmark_tfr(source: Table) -> Rows:
+def read_benchmark_tfr(source: Table) -> InputRows:
     """country, region, period, tfr. Age-specific rates are summed."""
     kind = TableKind("benchmark", ("tfr", "asfr"), ("country", "period"), ("region", "age"))
     draft = _benchmark(source, kind)
@@ -78,7 +78,7 @@ def read_benchmark_tfr(source: Table) -> Rows:
     return _rows(draft, "benchmark", source, ("country", "region", "period", "tfr"), value="tfr")
 
 
-def read_education_tfr(source: Table) -> Rows:
+def read_education_tfr(source: Table) -> InputRows:
     """country, period, education, tfr. Takes the total-rate model's ``tfr.csv``."""
     draft = _clean(source, TableKind("benchmark of total rates", ("tfr", "estimate"), _CELL))
     _levels_only(draft)
@@ -86,7 +86,7 @@ def read_education_tfr(source: Table) -> Rows:
     return _rows(draft, "tfr benchmark", source, (*_CELL, "tfr"), value="tfr")
 
 
-def read_women(source: Table) -> Rows:
+def read_women(source: Table) -> InputRows:
     """country, period, education, age (where the table has ages), women"""
     draft = _clean(source, TableKind("population table", ("women", "epop", "pop"), _CELL, ("age",)))
     _levels_only(draft)
@@ -201,9 +201,11 @@ def _sum_over_ages(draft: Draft) -> None:
     draft.choice("ages-summed", "total rates are five times the sum of the age-specific rates.")
 
 
-def _rows(draft: Draft, role: str, source: Table, columns: tuple[str, ...], value: str) -> Rows:
+def _rows(
+    draft: Draft, role: str, source: Table, columns: tuple[str, ...], value: str
+) -> InputRows:
     frame = draft.frame.rename(columns={"value": value})
     if "region" in columns and "region" not in frame:
         frame = frame.assign(region="")
     frame, codes = frame[list(columns)].reset_index(drop=True), downloads.country_codes(draft)
-    return Rows(frame, tuple(draft.notes), input_files(role, source), draft.name, codes)
+    return InputRows(frame, tuple(draft.notes), input_files(role, source), draft.name, codes)

@@ -19,7 +19,7 @@ _MOST_CONFLICTS = 0.05
 
 
 @dataclass(frozen=True)
-class Rows:
+class InputRows:
     """A clean input table, with what was chosen in reading it and the name it has in messages."""
 
     frame: pd.DataFrame
@@ -32,7 +32,7 @@ class Rows:
 
 @dataclass
 class Draft:
-    """A table on its way to being ``Rows``. Its number is in the column ``value``."""
+    """A table on its way to being ``InputRows``. Its number is in the column ``value``."""
 
     frame: pd.DataFrame
     name: str

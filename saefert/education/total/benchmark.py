@@ -53,7 +53,7 @@ CONSISTENCIES: dict[str, BenchmarkError | None] = {
 LOOSE = BenchmarkError(relative=0.01, spread=0.1, power=-0.5)
 
 
-class Benchmark:
+class TotalBenchmark:
     """The UN's rates (country, period), NaN where there is none, and their error."""
 
     def __init__(self, rates: np.ndarray, error: BenchmarkError | None) -> None:

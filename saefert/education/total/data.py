@@ -15,7 +15,7 @@ from saefert.education.inputs.levels import ALL, ordered_levels
 from saefert.education.inputs.matching import harmonise
 from saefert.education.inputs.periods import bounds, period_label
 from saefert.education.inputs.tables import read_benchmark_tfr, read_survey_tfr, read_women
-from saefert.education.inputs.tidy import Rows, rows_left_out
+from saefert.education.inputs.tidy import InputRows, rows_left_out
 from saefert.tables.read import Table
 
 #: The first year of each class of recall: 0-4 years before the survey, and so on.
@@ -102,7 +102,7 @@ def assemble(
     )
 
 
-def _periods(benchmark: Rows, women: Rows, notes: list[Note]) -> list[str]:
+def _periods(benchmark: InputRows, women: InputRows, notes: list[Note]) -> list[str]:
     """The benchmark's periods, from the first to the last with a population."""
     given, counted_in = set(benchmark.frame["period"]), set(women.frame["period"])
     edges = sorted(bounds(period) for period in given & counted_in)
@@ -132,7 +132,7 @@ def _periods(benchmark: Rows, women: Rows, notes: list[Note]) -> list[str]:
     return periods
 
 
-def _women(counts: Rows, labels: Labels) -> tuple[np.ndarray, np.ndarray]:
+def _women(counts: InputRows, labels: Labels) -> tuple[np.ndarray, np.ndarray]:
     """``women`` and ``mothers``. A cell that lacks one of the table's ages is unknown."""
     if "age" not in counts.frame:
         women = on_grid(counts.frame, "women", labels)
@@ -148,7 +148,7 @@ def _women(counts: Rows, labels: Labels) -> tuple[np.ndarray, np.ndarray]:
     return women.sum(-1), shares @ np.array([_AGE_PATTERN[age] for age in ages])
 
 
-def _usable_reports(surveys: Rows, periods: list[str], notes: list[Note]) -> pd.DataFrame:
+def _usable_reports(surveys: InputRows, periods: list[str], notes: list[Note]) -> pd.DataFrame:
     """The reports with their class of recall, but for those too old or outside the periods."""
     frame = surveys.frame
     start, end = np.array([bounds(period) for period in frame["period"]]).T

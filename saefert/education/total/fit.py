@@ -8,7 +8,7 @@ from saefert.education.results.rates import EducationRates, education_rates
 from saefert.education.total import paper
 from saefert.education.total.data import assemble
 from saefert.education.total.remarks import thin_data
-from saefert.education.total.settings import MOST_VALUES, UN, Settings
+from saefert.education.total.settings import MOST_VALUES, UN, TotalSettings
 from saefert.education.total.smooth import fit as smooth
 from saefert.tables.read import Table
 
@@ -59,7 +59,7 @@ def fit_tfr(
         >>> sf.education.fit_tfr(*inputs).tfr()["country"].nunique()
         6
     """
-    settings = Settings(
+    settings = TotalSettings(
         model=model, consistency=consistency, prior=prior, benchmark_sd=benchmark_sd,
         subregions=subregions, draws=draws, seed=seed, interval=interval,
     )  # fmt: skip

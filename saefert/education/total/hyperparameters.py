@@ -8,9 +8,9 @@ takes over; the model is then small, so that costs little.
 import numpy as np
 from scipy.optimize import minimize
 
-from saefert.education.total.benchmark import Benchmark
+from saefert.education.total.benchmark import TotalBenchmark
 from saefert.education.total.latent import Conditional, Pull
-from saefert.education.total.structure import Structure
+from saefert.education.total.structure import PaperStructure
 
 _BOUND = 12.0
 _ROUNDS, _SWEEPS = 12, 8
@@ -21,7 +21,9 @@ _FEWEST_REPORTS = 20
 _WARM_UP, _LEAPS, _STEP_SIZES = 20, 6, (0.2, 0.7)
 
 
-def find_mode(structure: Structure, benchmark: Benchmark) -> tuple[Conditional, np.ndarray, bool]:
+def find_mode(
+    structure: PaperStructure, benchmark: TotalBenchmark
+) -> tuple[Conditional, np.ndarray, bool]:
     """Alternate between the hyperparameters and the benchmark's pull until neither moves."""
 
     def descent(theta: np.ndarray, pull: Pull) -> tuple[float, np.ndarray]:

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from saefert.education.total.structure import Structure
+from saefert.education.total.structure import PaperStructure
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Conditional:
     inv(A) B, and ``border_root`` the inverse factor of the Schur complement D - B' inv(A) B.
     """
 
-    def __init__(self, structure: Structure, theta: np.ndarray, pull: Pull) -> None:
+    def __init__(self, structure: PaperStructure, theta: np.ndarray, pull: Pull) -> None:
         self.structure, self.theta, self.pull = structure, theta, pull
         self.hyper = structure.hyper(theta)
         self.slope = self.hyper.slope[structure.series]

@@ -10,13 +10,13 @@ from saefert.core.notes import Note
 from saefert.core.summary import summarise
 from saefert.core.text import say
 from saefert.education.results.fitted import Fitted
-from saefert.education.total.benchmark import Benchmark
+from saefert.education.total.benchmark import TotalBenchmark
 from saefert.education.total.data import TotalData
-from saefert.education.total.posterior import Posterior, approximate
-from saefert.education.total.priors import ALTERNATIVES, Priors, priors_from
+from saefert.education.total.posterior import PaperPosterior, approximate
+from saefert.education.total.priors import ALTERNATIVES, PaperPriors, priors_from
 from saefert.education.total.remarks import borrowings, doubts, outliers
-from saefert.education.total.settings import Settings
-from saefert.education.total.structure import Structure
+from saefert.education.total.settings import TotalSettings
+from saefert.education.total.structure import PaperStructure
 
 _FOLLOWS = {
     "un-full": say("It is held to the benchmark, within an error of sd 0.03."),
@@ -25,7 +25,7 @@ _FOLLOWS = {
 }
 
 
-def fit(data: TotalData, settings: Settings) -> Fitted:
+def fit(data: TotalData, settings: TotalSettings) -> Fitted:
     """The paper's model on all the data."""
     priors, posterior = sample(data, settings)
     truncated = max(posterior.diagnostics["share_truncated"])
@@ -55,20 +55,20 @@ def fit(data: TotalData, settings: Settings) -> Fitted:
     )
 
 
-def sample(data: TotalData, settings: Settings) -> tuple[Priors, Posterior]:
+def sample(data: TotalData, settings: TotalSettings) -> tuple[PaperPriors, PaperPosterior]:
     """The priors that the data give, and the posterior."""
     priors = priors_from(data)
     if settings.prior in ALTERNATIVES:
         priors = ALTERNATIVES[settings.prior](priors)
-    benchmark = Benchmark(data.benchmark, settings.benchmark_error)
+    benchmark = TotalBenchmark(data.benchmark, settings.benchmark_error)
     rng = np.random.default_rng(settings.seed)
     # The matrices are small: threads would cost time, and could change the last digits.
     with threadpool_limits(1):
-        return priors, approximate(Structure(data, priors), benchmark, settings.draws, rng)
+        return priors, approximate(PaperStructure(data, priors), benchmark, settings.draws, rng)
 
 
 def _hyperparameters(
-    data: TotalData, priors: Priors, posterior: Posterior, interval: float
+    data: TotalData, priors: PaperPriors, posterior: PaperPosterior, interval: float
 ) -> pd.DataFrame:
     hyper = posterior.hyper
     series = [
@@ -91,13 +91,13 @@ class Refit:
     """A posterior, and the whole data that it is asked to predict."""
 
     data: TotalData
-    settings: Settings
-    priors: Priors
-    posterior: Posterior
+    settings: TotalSettings
+    priors: PaperPriors
+    posterior: PaperPosterior
     notes: list[Note]
 
     @classmethod
-    def without(cls, data: TotalData, settings: Settings, hidden: np.ndarray) -> "Refit":
+    def without(cls, data: TotalData, settings: TotalSettings, hidden: np.ndarray) -> "Refit":
         """Fit to all but the ``hidden`` reports, which do not enter the priors either."""
         left = replace(data, reports=data.reports[~hidden])
         priors, posterior = sample(left, settings)

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from saefert.core.errors import ConvergenceError
-from saefert.education.total.benchmark import Benchmark
+from saefert.education.total.benchmark import TotalBenchmark
 from saefert.education.total.hyperparameters import axes_at, draw_sets, find_mode, stratified
 from saefert.education.total.latent import Conditional
-from saefert.education.total.structure import Hyper, Structure
+from saefert.education.total.structure import Hyper, PaperStructure
 
 # Hyperparameters cost a factorisation each, so several draws share one set.
 _FEWEST_SETS, _DRAWS_A_SET = 200, 10
@@ -23,7 +23,7 @@ _PROPOSALS, _MOST_PROPOSALS = 4, 200
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class PaperPosterior:
     """Joint draws, on the last axis but for ``hyper``, where they are on the first."""
 
     #: (country, period, education, draw)
@@ -39,8 +39,8 @@ class Posterior:
 
 
 def approximate(
-    structure: Structure, benchmark: Benchmark, draws: int, rng: np.random.Generator
-) -> Posterior:
+    structure: PaperStructure, benchmark: TotalBenchmark, draws: int, rng: np.random.Generator
+) -> PaperPosterior:
     """Find the mode, explore around it, and draw."""
     try:
         mode, chances, settled = find_mode(structure, benchmark)
@@ -69,7 +69,7 @@ def approximate(
         "share_truncated": negative.mean(-1).tolist(),
     }
     intercepts, biases = np.split(border, [2 * structure.count])
-    return Posterior(
+    return PaperPosterior(
         rates.reshape(*structure.shares.shape, draws), intercepts.reshape(2, -1, draws), biases,
         np.where(benchmark.known, np.median(sds, axis=-1), np.nan),
         structure.hyper(thetas[owner]), diagnostics,

@@ -22,7 +22,7 @@ _LOG_WEIGHTS = np.log(_WEIGHTS * _ROOTS)
 
 
 @dataclass(frozen=True, eq=False)
-class Priors:
+class PaperPriors:
     """The constants of tables B-1 to B-3, and the paper's fixed ones."""
 
     #: (2, region, education) b0 and b1: the mean report in the first period, and in the later ones.
@@ -46,7 +46,7 @@ class Priors:
 
 
 #: Other priors, to see how much the paper's matter.
-ALTERNATIVES: dict[str, Callable[[Priors], Priors]] = {
+ALTERNATIVES: dict[str, Callable[[PaperPriors], PaperPriors]] = {
     "vague-steps": lambda own: replace(own, step_precision=(5.0, 10.0)),
     "vague-biases": lambda own: replace(
         own, biases=own.biases.assign(prior_mean=0.0, prior_sd=1.0, prior_from="vague-biases")
@@ -55,7 +55,7 @@ ALTERNATIVES: dict[str, Callable[[Priors], Priors]] = {
 }
 
 
-def priors_from(data: TotalData) -> Priors:
+def priors_from(data: TotalData) -> PaperPriors:
     """Compute the constants from the reports and from the benchmark, as the paper does."""
     reports = data.by_level.assign(region=lambda rows: data.region_codes[rows["c"]])
     overall_sd = reports["tfr"].std()
@@ -70,7 +70,7 @@ def priors_from(data: TotalData) -> Priors:
     earliest = reports[reports["p"] == reports.groupby(["region", "e"])["p"].transform("min")]
     shape = (data.region_codes.max() + 1, data.women.shape[2])
     recalls = dict(list(reports.groupby("recall")))
-    return Priors(
+    return PaperPriors(
         centres=np.array([_means(rows, reports, shape) for rows in (earliest, later)]),
         spreads=np.array([sd(first if len(first) > 1 else earliest), sd(later)]),
         recalls=tuple(int(recall) for recall in recalls),
@@ -119,7 +119,7 @@ def _bias_priors(data: TotalData) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*_KEYS, "reports", "prior_mean", "prior_sd", "prior_from"])
 
 
-def log_prior_of_spreads(sds: np.ndarray, priors: Priors) -> np.ndarray:
+def log_prior_of_spreads(sds: np.ndarray, priors: PaperPriors) -> np.ndarray:
     """Log density of (..., 2) sds of the intercepts, each N(spread, p) with p ~ U(0, 1).
 
     The paper lets them be negative and squares them, so both signs count.
@@ -129,7 +129,7 @@ def log_prior_of_spreads(sds: np.ndarray, priors: Priors) -> np.ndarray:
     return np.logaddexp.reduce((np.log(root) + np.logaddexp(*both)).sum(-1) + _LOG_WEIGHTS, axis=-1)
 
 
-def log_prior_of_reports(precisions: np.ndarray, priors: Priors) -> np.ndarray:
+def log_prior_of_reports(precisions: np.ndarray, priors: PaperPriors) -> np.ndarray:
     """Log density of (..., recall) precisions of reports, each N+(1/d², p) with p ~ U(0, 1)."""
     root, mean = _ROOTS[:, None], priors.report_sds**-2
     each = np.log(root) - 0.5 * (root * (precisions[..., None, :] - mean)) ** 2

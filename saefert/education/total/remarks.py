@@ -10,8 +10,8 @@ from saefert.core.notes import Note, choice, not_converged, warning
 from saefert.core.text import counted, say, some
 from saefert.education.inputs.tables import UNKNOWN
 from saefert.education.total.data import TotalData
-from saefert.education.total.posterior import Posterior
-from saefert.education.total.priors import ALTERNATIVES, Priors
+from saefert.education.total.posterior import PaperPosterior
+from saefert.education.total.priors import ALTERNATIVES, PaperPriors
 
 # Beyond this share of a country's proposals, the truncation would move the shared parameters too.
 _MOST_TRUNCATED = 0.2
@@ -19,7 +19,7 @@ _MOST_TRUNCATED = 0.2
 _FARTHEST = 4
 
 
-def doubts(data: TotalData, posterior: Posterior) -> Iterator[Note]:
+def doubts(data: TotalData, posterior: PaperPosterior) -> Iterator[Note]:
     """Warnings on the quality of the approximation."""
     if not posterior.diagnostics["converged"]:
         yield not_converged()
@@ -33,7 +33,7 @@ def doubts(data: TotalData, posterior: Posterior) -> Iterator[Note]:
         )
 
 
-def outliers(data: TotalData, priors: Priors, posterior: Posterior) -> Iterator[Note]:
+def outliers(data: TotalData, priors: PaperPriors, posterior: PaperPosterior) -> Iterator[Note]:
     """Name the reports that the fit cannot explain. With normal errors, they still pull on it."""
     rows = data.by_level
     fitted = posterior.rates.mean(-1)[rows["c"], rows["p"], rows["e"]]
@@ -86,7 +86,7 @@ def thin_data(data: TotalData) -> Iterator[Note]:
         )
 
 
-def borrowings(data: TotalData, priors: Priors) -> Iterator[Note]:
+def borrowings(data: TotalData, priors: PaperPriors) -> Iterator[Note]:
     """Say which of the paper's priors had too few data of their own."""
     if not (data.reports["e"] < 0).any():
         yield choice(

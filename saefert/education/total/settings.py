@@ -26,7 +26,7 @@ UN = _Unstated("un")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Sampling):
+class TotalSettings(Sampling):
     """See ``fit_tfr``. A ``consistency`` is set exactly when the model is the paper's."""
 
     model: str | None = None

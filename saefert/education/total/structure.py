@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from saefert.education.total.data import TotalData
-from saefert.education.total.priors import Priors, log_prior_of_reports, log_prior_of_spreads
+from saefert.education.total.priors import PaperPriors, log_prior_of_reports, log_prior_of_spreads
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,13 @@ class Hyper:
     slope: np.ndarray
 
 
-class Structure:
+class PaperStructure:
     """The sums over the data that do not change with the hyperparameters.
 
     ``theta`` holds the logs of ``step``, ``spread`` and ``report``, then the logits of ``slope``.
     """
 
-    def __init__(self, data: TotalData, priors: Priors) -> None:
+    def __init__(self, data: TotalData, priors: PaperPriors) -> None:
         self.priors, self.shares = priors, data.shares
         countries, periods, levels = self.shares.shape
         #: (country, education) positions among the intercepts, and among the slopes.

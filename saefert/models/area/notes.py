@@ -7,7 +7,7 @@ import pandas as pd
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, joined, say, some
 from saefert.models.area.sampling_errors import ENOUGH_BIRTHS, ENOUGH_CLUSTERS
-from saefert.models.area.totals import Design
+from saefert.models.area.totals import AreaDesign
 
 _TREATMENTS = {
     "as observed": say("{n:,} entered as observed", n=0),
@@ -36,7 +36,7 @@ def describe(*, paper: bool, multivariate: bool) -> str:
     return joined([models, say("They are those of Wu and Wakefield.") if paper else "", errors])
 
 
-def cell_notes(table: pd.DataFrame, design: Design, *, paper: bool) -> Iterator[Note]:
+def cell_notes(table: pd.DataFrame, design: AreaDesign, *, paper: bool) -> Iterator[Note]:
     """Count each treatment in the table of cells, and name the ages that were borrowed."""
     tfr, asfr = table[table["age"] == "all"], table[table["age"] != "all"]
     yield _treatments(tfr, counted(len(tfr), "yearly TFR"))

@@ -27,7 +27,7 @@ _MANY = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class AreaDesign:
     """What each sampled area's clusters imply for its variances, as arrays of (area,)."""
 
     #: The sum of the squares of the clusters' shares of the exposure: 1 / k for k equal clusters.
@@ -53,7 +53,7 @@ class DirectEstimates:
     poisson: Floats
     #: (area, cell, cell), from the jackknife.
     covariance: Floats
-    design: Design
+    design: AreaDesign
     #: Unweighted counts.
     births: Indices
     exposure: Floats
@@ -68,7 +68,7 @@ class AreaTotals:
 
     counts: Counts
     jackknife: Replicates
-    design: Design
+    design: AreaDesign
     #: (year, age): the factor by which exposure was corrected for the unreached part of an age.
     reach: Floats
 
@@ -184,7 +184,7 @@ class AreaTotals:
         return estimate_rates(sums, self.jackknife, self.counts.ages)
 
 
-def _design(counts: Counts, jackknife: Replicates) -> Design:
+def _design(counts: Counts, jackknife: Replicates) -> AreaDesign:
     """Compare the jackknife's expectation with the truth, for independent errors of clusters.
 
     A rate's error is s'e, with s the clusters' shares. Its variance is s's, where the jackknife
@@ -201,4 +201,6 @@ def _design(counts: Counts, jackknife: Replicates) -> Design:
         for change, coefficient in jackknife.changes(rows, own):
             moved = ratio(shares + change, 1 + change.sum(axis=1, keepdims=True), shares) - shares
             expected[group] += coefficient @ (moved**2).sum(axis=1)
-    return Design(concentration, np.where(concentration < 1, ratio(expected, concentration, 1), 1))
+    return AreaDesign(
+        concentration, np.where(concentration < 1, ratio(expected, concentration, 1), 1)
+    )

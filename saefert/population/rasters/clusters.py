@@ -16,7 +16,7 @@ from saefert.tables.read import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
+class LabelledClusters:
     """One entry for each placed cluster. ``weight`` is the sum of its women's, if known."""
 
     label: NDArray[np.object_]
@@ -29,7 +29,7 @@ class Labelled:
     sources: tuple[InputFile, ...]
 
 
-def labelled_clusters(areas: Areas, gps: Table | None, survey: Survey | None) -> Labelled:
+def labelled_clusters(areas: Areas, gps: Table | None, survey: Survey | None) -> LabelledClusters:
     """The survey's clusters with its labels and weights, or else those of the GPS file."""
     if survey is not None:
         return _from_survey(survey if gps is None else survey.locate(areas, gps=gps), areas)
@@ -44,10 +44,10 @@ def labelled_clusters(areas: Areas, gps: Table | None, survey: Survey | None) ->
     urban = points.residence == "urban"
     columns: tuple[np.ndarray, ...] = (points.cluster, found.area, points.lon, points.lat, urban)
     label, area, lon, lat, urban = (column[kept] for column in columns)
-    return Labelled(label, area, lon, lat, urban, None, found.notes, found.sources)
+    return LabelledClusters(label, area, lon, lat, urban, None, found.notes, found.sources)
 
 
-def _from_survey(survey: Survey, areas: Areas) -> Labelled:
+def _from_survey(survey: Survey, areas: Areas) -> LabelledClusters:
     if "lon" not in survey.clusters:
         raise InputError(f"{survey.name}: the clusters have no coordinates. Pass --gps.")
     if tuple(survey.women["area"].cat.categories) != areas.names:
@@ -64,4 +64,6 @@ def _from_survey(survey: Survey, areas: Areas) -> Labelled:
         survey.clusters[column].to_numpy()[kept] for column in ("name", "area", "lon", "lat")
     )
     mostly_urban = (urban > weight / 2)[kept]
-    return Labelled(label, area, lon, lat, mostly_urban, weight[kept], survey.notes, survey.sources)
+    return LabelledClusters(
+        label, area, lon, lat, mostly_urban, weight[kept], survey.notes, survey.sources
+    )

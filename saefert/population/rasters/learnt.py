@@ -20,7 +20,7 @@ from saefert.core.errors import ConvergenceError, InputError
 from saefert.core.notes import Note, choice, warning
 from saefert.core.text import counted, say, some
 from saefert.geography.areas import Areas
-from saefert.population.rasters.clusters import Labelled
+from saefert.population.rasters.clusters import LabelledClusters
 from saefert.population.rasters.shares import (
     BANDS,
     KnownShares,
@@ -74,7 +74,9 @@ def fit_classifier(
     return Classifier(intercept - slope * centre + np.array(offsets), float(slope))
 
 
-def learnt(stack: Stack, areas: Areas, clusters: Labelled, known: KnownShares | None) -> UrbanMap:
+def learnt(
+    stack: Stack, areas: Areas, clusters: LabelledClusters, known: KnownShares | None
+) -> UrbanMap:
     """The map that the clusters teach, shifted to the ``known`` shares if there are any."""
     region, names = pd.factorize(np.array(areas.regions or ("",) * len(areas), dtype=object))
     density = _density_at(stack, clusters)
@@ -149,7 +151,7 @@ def _how_well(right: float, urban: NDArray[np.bool_], unused: np.ndarray) -> Ite
         )
 
 
-def _density_at(stack: Stack, clusters: Labelled) -> NDArray[np.float64]:
+def _density_at(stack: Stack, clusters: LabelledClusters) -> NDArray[np.float64]:
     """The density around each cluster; 0 off the rasters."""
     column, row = np.floor(stack.grid.cells_of(clusters.lon, clusters.lat)).astype(np.intp).T
     density = np.zeros(len(row))

@@ -23,7 +23,7 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ChosenSheet:
     """Which sheet holds the table. ``above`` counts the rows down to the header's."""
 
     columns: tuple[str, ...]
@@ -34,7 +34,7 @@ class Sheet:
     @classmethod
     def inspect(
         cls, path: Path, name: str, wanted: Collection[str], sheet: str | int | None
-    ) -> "Sheet":
+    ) -> "ChosenSheet":
         heads = sheets_of(path, name, rows=HEAD_ROWS)
         if sheet is not None:
             named = [t for at, t in enumerate(heads) if sheet == at or fold(sheet) == fold(t)]

@@ -13,7 +13,7 @@ from saefert.sources.observations import HISTORIES, MIXED, Mask
 from saefert.sources.schedule import log_schedule, rough_tfr
 from saefert.sources.survey import SurveySource
 from saefert.sources.together import Sources
-from saefert.validation.folds import LAST_YEARS, TOO_OLD, Fold, Target
+from saefert.validation.folds import LAST_YEARS, TOO_OLD, Fold, FoldTarget
 
 #: The log of a rate is far from normal if it rests on fewer expected births than this.
 FEWEST_BIRTHS = 10
@@ -53,13 +53,13 @@ def recorded(sources: Sources, number: int) -> Counts:
     return counts.select(counts.exposure.any(axis=(1, 2)))
 
 
-def weights(target: Target) -> Floats:
+def weights(target: FoldTarget) -> Floats:
     """(year, age): the target's rate is the sum of births times these."""
     by_age = target.exposure.sum(axis=0)
     return (target.exposure > 0) * (1 if target.age else AGE_WIDTH) / np.where(by_age, by_age, 1)
 
 
-def _targets(sources: Sources, number: int, target: str) -> Iterator[Target]:
+def _targets(sources: Sources, number: int, target: str) -> Iterator[FoldTarget]:
     source, counts = sources.each[number], recorded(sources, number)
     if not len(counts.units):
         return
@@ -78,7 +78,7 @@ def _targets(sources: Sources, number: int, target: str) -> Iterator[Target]:
         for period, age, window in windows:
             by_age = (exposure * window).sum(axis=0)
             kept = exposure * window * (by_age > _SLIVER * by_age.mean())
-            one = Target(period, age, np.nan, np.nan, clusters, kept, name, kind)
+            one = FoldTarget(period, age, np.nan, np.nan, clusters, kept, name, kind)
             each = weights(one)
             if (rate := (each * births).sum()) > 0:
                 variance = (each**2 * squares * usual).sum() / (each * exposure * usual).sum() ** 2

@@ -12,11 +12,11 @@ from saefert.core.errors import InputError
 from saefert.education import example_tables, fit_tfr
 from saefert.education.inputs.tables import read_education_tfr
 from saefert.education.total import hyperparameters
-from saefert.education.total.benchmark import Benchmark
+from saefert.education.total.benchmark import TotalBenchmark
 from saefert.education.total.data import assemble
 from saefert.education.total.latent import Conditional
 from saefert.education.total.priors import priors_from
-from saefert.education.total.structure import Structure
+from saefert.education.total.structure import PaperStructure
 from tests.notes import warned
 
 KEYS = ["country", "period", "education"]
@@ -150,8 +150,8 @@ def test_a_fit_that_stops_short_says_so(tables, monkeypatch):
 
 def test_with_one_survey_the_hyperparameters_match_a_long_random_walk(tables):
     data = assemble(tables[0].query("country == 'Farisle'"), *tables[1:])
-    structure, rng = Structure(data, priors_from(data)), np.random.default_rng(1)
-    mode, _, _ = hyperparameters.find_mode(structure, Benchmark(data.benchmark, None))
+    structure, rng = PaperStructure(data, priors_from(data)), np.random.default_rng(1)
+    mode, _, _ = hyperparameters.find_mode(structure, TotalBenchmark(data.benchmark, None))
     axes, _ = hyperparameters.axes_at(mode)
     ours, accepted = hyperparameters.draw_sets(mode, axes, 200, rng)
     theta, density, walk = mode.theta, mode.log_density(), []

@@ -6,16 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from saefert.education.total.benchmark import CONSISTENCIES, Benchmark
+from saefert.education.total.benchmark import CONSISTENCIES, TotalBenchmark
 from saefert.education.total.latent import Conditional
 from saefert.education.total.priors import log_prior_of_reports, priors_from
-from saefert.education.total.structure import Structure
+from saefert.education.total.structure import PaperStructure
 
 
 def at_random(data, seed):
-    structure = Structure(data, priors_from(data))
+    structure = PaperStructure(data, priors_from(data))
     theta = structure.start() + np.random.default_rng(seed).normal(0, 0.5, len(structure.start()))
-    pull = Benchmark(data.benchmark, CONSISTENCIES["un-full"]).pull()
+    pull = TotalBenchmark(data.benchmark, CONSISTENCIES["un-full"]).pull()
     return Conditional(structure, theta, pull)
 
 
@@ -94,7 +94,7 @@ def test_the_reports_prior_integrates_its_uniform_precision(data):
 
 def test_a_benchmarks_pull_matches_the_moments_of_its_heavy_tailed_error(data):
     """At convergence, a cell's Gaussian has the moments of cavity times exact likelihood."""
-    start, benchmark = at_random(data, 1), Benchmark(data.benchmark + 0.1, CONSISTENCIES["un"])
+    start, benchmark = at_random(data, 1), TotalBenchmark(data.benchmark + 0.1, CONSISTENCIES["un"])
     pull = benchmark.pull()
     for _ in range(40):
         fit = Conditional(start.structure, start.theta, pull)

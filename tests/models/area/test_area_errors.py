@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import saefert as sf
 from saefert.models.area.model import AreaModel
 from saefert.models.area.sampling_errors import observe
-from saefert.models.area.totals import Design, DirectEstimates
+from saefert.models.area.totals import AreaDesign, DirectEstimates
 
 YEARS = 6
 
@@ -24,7 +24,9 @@ def sample(rng, areas, clusters, mean, cluster_variance, lag=0.0):
     rate = births.mean(axis=1)
     moved = (rate[:, None] - births) / max(clusters - 1, 1)
     count = np.full(rate.shape, clusters)
-    design = Design(np.full(areas, 1 / clusters), np.full(areas, clusters / max(clusters - 1, 1)))
+    design = AreaDesign(
+        np.full(areas, 1 / clusters), np.full(areas, clusters / max(clusters - 1, 1))
+    )
     cells = DirectEstimates(
         np.arange(areas), rate, 1.0 * count, rate / count, np.einsum("ics,ict->ist", moved, moved),
         design, births.sum(axis=1), 1.0 * count, count, np.zeros(rate.shape, bool),

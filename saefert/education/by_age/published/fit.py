@@ -11,14 +11,14 @@ from saefert.education.by_age.published import precisions
 from saefert.education.by_age.published.glm import fit_glm, nearest_reported_period
 from saefert.education.by_age.published.moves import TFR_LIMIT, move_kappa, truncated_normal
 from saefert.education.by_age.published.sampler import Blocks, sample
-from saefert.education.by_age.settings import Settings
+from saefert.education.by_age.settings import AgeSettings
 from saefert.education.results.fitted import Fitted
 
 # Equation 10 of the 2023 paper: the precision of the sd of the noise in a TFR.
 _NOISE_PRECISION = 50
 
 
-def fit_published(cells: AgeData, settings: Settings, rng: np.random.Generator) -> Fitted:
+def fit_published(cells: AgeData, settings: AgeSettings, rng: np.random.Generator) -> Fitted:
     """Both steps of the model that ``settings`` names."""
     # The papers call this a variance, and their runs use it as the sd.
     benchmark_sd = settings.benchmark_sd or max(cells.benchmark_variance, 1e-6)
@@ -109,7 +109,7 @@ def _initial_rates(
 
 def _precision_prior(
     cells: AgeData,
-    settings: Settings,
+    settings: AgeSettings,
     initial: np.ndarray,
     errors: np.ndarray | None,
     notes: list[Note],

@@ -39,7 +39,7 @@ class Correction:
         return np.hstack([sds[k] * factor for k, factor in self.factors.items()])
 
 
-class Benchmark:
+class CountryBenchmarks:
     """One country's benchmarks: the logs of weighted sums of its rates."""
 
     def __init__(self, cells: AgeData, country: int, correction: Correction, sd: float) -> None:

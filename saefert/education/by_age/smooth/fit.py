@@ -12,8 +12,8 @@ from saefert.core.errors import ConvergenceError, InputError
 from saefert.core.notes import Note, choice, not_converged, warning
 from saefert.core.text import counted, say
 from saefert.education.by_age.data import AgeData
-from saefert.education.by_age.settings import SMOOTH_PRIORS, Settings
-from saefert.education.by_age.smooth.search import Mode, find_mode
+from saefert.education.by_age.settings import SMOOTH_PRIORS, AgeSettings
+from saefert.education.by_age.smooth.search import AgeMode, find_mode
 from saefert.education.by_age.smooth.surveys import cells_of
 from saefert.education.by_age.smooth.terms import LEAST_RATE, SAMPLING, TFR_OFFSET, Terms
 from saefert.education.by_age.smooth.uncertainty import BENCHMARK_SD, benchmark_errors, sd_draws
@@ -41,7 +41,7 @@ _DESCRIPTION = say(
 )
 
 
-def fit_smooth(cells: AgeData, settings: Settings, rng: np.random.Generator) -> Fitted:
+def fit_smooth(cells: AgeData, settings: AgeSettings, rng: np.random.Generator) -> Fitted:
     """Joint draws of all countries' rates, with the errors of the sds and of the benchmark."""
     if (size := cells.women[0].size) > _MOST_CELLS:
         raise InputError(
@@ -76,7 +76,7 @@ def fit_smooth(cells: AgeData, settings: Settings, rng: np.random.Generator) -> 
 
 
 def _draw(
-    cells: AgeData, mode: Mode, draws: int, rng: np.random.Generator
+    cells: AgeData, mode: AgeMode, draws: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draws of the rates that meet the benchmark, and (country, state, draw) of the states."""
     rates = np.empty((*cells.women.shape, draws), np.float32)
@@ -110,7 +110,7 @@ def _survey_means(
     return np.exp(logs)
 
 
-def _hyperparameters(terms: Terms, mode: Mode, interval: float) -> pd.DataFrame:
+def _hyperparameters(terms: Terms, mode: AgeMode, interval: float) -> pd.DataFrame:
     """The sds that were estimated, with intervals from the curvature on the log scale."""
     reach = np.exp(NormalDist().inv_cdf((1 + interval) / 2) * mode.errors)
     table = pd.DataFrame(
@@ -125,7 +125,7 @@ def _hyperparameters(terms: Terms, mode: Mode, interval: float) -> pd.DataFrame:
     return table[mode.errors > 0].reset_index(drop=True)
 
 
-def input_notes(cells: AgeData, settings: Settings, diagnostics: dict) -> Iterator[Note]:
+def input_notes(cells: AgeData, settings: AgeSettings, diagnostics: dict) -> Iterator[Note]:
     """What the model assumed of the tables, and what it doubts in them."""
     error = diagnostics["benchmark_sd"]
     yield choice(

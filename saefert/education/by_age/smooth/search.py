@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saefert.education.by_age.data import AgeData
-from saefert.education.by_age.smooth.benchmarks import Benchmark, Correction
+from saefert.education.by_age.smooth.benchmarks import Correction, CountryBenchmarks
 from saefert.education.by_age.smooth.surveys import (
     SurveyBirths,
     exposures,
@@ -26,7 +26,7 @@ LEAST_SD = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class AgeMode:
     """The model at the posterior mode of its log sds."""
 
     model: MixedModel
@@ -36,15 +36,17 @@ class Mode:
     #: Of the log sds that are not fixed.
     covariance: np.ndarray
     surveys: list[SurveyBirths]
-    benchmarks: list[Benchmark]
+    benchmarks: list[CountryBenchmarks]
     steps: int
     converged: bool
 
 
-def find_mode(cells: AgeData, terms: Terms, benchmark_sd: float, prior_scale: float) -> Mode:
+def find_mode(cells: AgeData, terms: Terms, benchmark_sd: float, prior_scale: float) -> AgeMode:
     """Each sd has an exponential prior, and exceeds ``prior_scale`` with probability 0.01."""
     correction = Correction.of(terms)
-    benchmarks = [Benchmark(cells, c, correction, benchmark_sd) for c in range(len(cells.regions))]
+    benchmarks = [
+        CountryBenchmarks(cells, c, correction, benchmark_sd) for c in range(len(cells.regions))
+    ]
     given = [benchmark for benchmark in benchmarks if len(benchmark)]
     surveys, initial = [], []
     if cells.from_surveys:
@@ -79,4 +81,4 @@ def find_mode(cells: AgeData, terms: Terms, benchmark_sd: float, prior_scale: fl
             break
         sds = sds.copy()
         sds[free] *= np.exp(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
-    return Mode(model, sds, log_errors, covariance, surveys, benchmarks, count, bool(converged))
+    return AgeMode(model, sds, log_errors, covariance, surveys, benchmarks, count, bool(converged))

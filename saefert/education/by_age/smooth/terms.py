@@ -31,7 +31,7 @@ _INITIAL_ERRORS = {"education": 0.1, "period education": 0.05, "education age": 
 
 
 @dataclass(frozen=True)
-class Term:
+class AgeTerm:
     """A part of the model with one sd."""
 
     #: "world", "region", "country", "recall", "survey", "correction" or "tfr benchmark".
@@ -43,21 +43,21 @@ class Term:
 
 
 #: The root of the variance of a survey's births over their mean.
-SAMPLING = Term("survey", "sampling")
+SAMPLING = AgeTerm("survey", "sampling")
 #: By which all benchmark TFRs of a country-period may miss together. They seldom add up to the
 #: benchmark by age, and the only other way to meet both is to bend the age schedules.
-TFR_OFFSET = Term("tfr benchmark", "")
+TFR_OFFSET = AgeTerm("tfr benchmark", "")
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class WalkBasis:
     """The orthonormal eigenvectors of a random walk, the constant first, and their variances."""
 
     vectors: np.ndarray
     variances: np.ndarray
 
     @classmethod
-    def walk(cls, steps: np.ndarray) -> "Axis":
+    def walk(cls, steps: np.ndarray) -> "WalkBasis":
         """From the variance of each step."""
         differences = np.diff(np.eye(len(steps) + 1), axis=0)
         values, vectors = np.linalg.eigh(differences.T @ (differences / steps[:, None]))
@@ -77,9 +77,9 @@ class Terms:
         self.shape = cells.women.shape[1:]
         middles = [np.mean(bounds(period)) for period in cells.labels["period"]]
         self.axes = (
-            Axis.walk(np.diff(middles) / WIDTH),
-            Axis.walk(np.ones(self.shape[1] - 1)),
-            Axis.walk(_LEAST_AGE_STEP + np.abs(np.diff(_log_schedule(cells)))),
+            WalkBasis.walk(np.diff(middles) / WIDTH),
+            WalkBasis.walk(np.ones(self.shape[1] - 1)),
+            WalkBasis.walk(_LEAST_AGE_STEP + np.abs(np.diff(_log_schedule(cells)))),
         )
         #: (cell, coefficient), with the cells in the order (period, education, age).
         self.basis = reduce(np.kron, [axis.vectors for axis in self.axes])
@@ -89,24 +89,24 @@ class Terms:
         self.terms = [
             term for term in self._candidates(cells, tied) if self._spectrum(term.by).any()
         ]
-        self.terms += [Term("recall", by) for by in ("", "age") if self.recalls > 1]
-        self.terms += [Term("correction", "shared"), *[TFR_OFFSET] * tied]
+        self.terms += [AgeTerm("recall", by) for by in ("", "age") if self.recalls > 1]
+        self.terms += [AgeTerm("correction", "shared"), *[TFR_OFFSET] * tied]
         self.terms += [SAMPLING] * cells.from_surveys
 
-    def _candidates(self, cells: AgeData, tied: bool) -> list[Term]:
+    def _candidates(self, cells: AgeData, tied: bool) -> list[AgeTerm]:
         shapes = product(("", "trend", "period"), ("", "education"), ("", "age"))
         names = [" ".join(filter(None, words)) for words in shapes]
         terms = [
-            Term(tier, by, _VAGUE_SD if tier == "world" and by in ("", "age") else None)
+            AgeTerm(tier, by, _VAGUE_SD if tier == "world" and by in ("", "age") else None)
             for tier in self.tiers
             for by in names
         ]
-        terms += [Term("correction", by) for by in _CORRECTIONS]
+        terms += [AgeTerm("correction", by) for by in _CORRECTIONS]
         if not cells.from_surveys:
-            return terms + [Term("correction", by, sd) for by, sd in _INITIAL_ERRORS.items()]
+            return terms + [AgeTerm("correction", by, sd) for by, sd in _INITIAL_ERRORS.items()]
         if tied:
-            terms += [Term("correction", by) for by in _LEVEL_CORRECTIONS]
-        return terms + [Term("survey", by) for by in _SURVEY_ERRORS]
+            terms += [AgeTerm("correction", by) for by in _LEVEL_CORRECTIONS]
+        return terms + [AgeTerm("survey", by) for by in _SURVEY_ERRORS]
 
     def _spectrum(self, by: str) -> np.ndarray:
         words = by.split()

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from saefert.education.by_age.data import AgeData
-from saefert.education.by_age.smooth.search import LEAST_SD, Mode
+from saefert.education.by_age.smooth.search import LEAST_SD, AgeMode
 from saefert.education.inputs.periods import WIDTH, bounds
 
 #: The relative error of each of the benchmark's rates, unless the user gives another.
@@ -34,7 +34,7 @@ def benchmark_errors(cells: AgeData, sd: float, draws: int, rng: np.random.Gener
     return np.exp(sd * logs)
 
 
-def sd_draws(mode: Mode, count: int, rng: np.random.Generator) -> np.ndarray:
+def sd_draws(mode: AgeMode, count: int, rng: np.random.Generator) -> np.ndarray:
     """(draw, sd) from the posterior, with the mode and the curvature of the log sds.
 
     Each sd is a gamma variable. A log-normal one would give an sd that may be zero a long upper

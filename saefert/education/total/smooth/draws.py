@@ -7,11 +7,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from saefert.education.total.data import TotalData
-from saefert.education.total.settings import SMOOTH_PRIORS, Settings
+from saefert.education.total.settings import SMOOTH_PRIORS, TotalSettings
 from saefert.education.total.smooth.model import BENCHMARK, BENCHMARK_SD, BIAS, ERROR, GAP, RATE
 from saefert.education.total.smooth.posterior import find_mode
 from saefert.education.total.smooth.slots import slots_of
-from saefert.education.total.smooth.terms import Term
+from saefert.education.total.smooth.terms import SlotTerm
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +29,15 @@ class TotalDraws:
     #: is not in the tails.
     biases: np.ndarray
     usual_error: np.ndarray
-    terms: list[Term]
+    terms: list[SlotTerm]
     #: (term, draw)
     sds: np.ndarray
     diagnostics: dict[str, Any]
 
 
-def sample(data: TotalData, settings: Settings, hidden: np.ndarray | None = None) -> TotalDraws:
+def sample(
+    data: TotalData, settings: TotalSettings, hidden: np.ndarray | None = None
+) -> TotalDraws:
     """Fit the model to the benchmark, and to the reports that are not ``hidden``."""
     shown = np.ones(len(data.reports), bool) if hidden is None else ~hidden
     slots, known, terms = slots_of(data, shown), ~np.isnan(data.benchmark), _terms(settings)
@@ -61,12 +63,12 @@ def sample(data: TotalData, settings: Settings, hidden: np.ndarray | None = None
     )  # fmt: skip
 
 
-def benchmark_sd(settings: Settings) -> float:
+def benchmark_sd(settings: TotalSettings) -> float:
     """The relative error of the benchmark."""
     return settings.benchmark_sd or BENCHMARK_SD
 
 
-def _terms(settings: Settings) -> list[Term]:
+def _terms(settings: TotalSettings) -> list[SlotTerm]:
     factor = SMOOTH_PRIORS[settings.prior] if settings.prior else 1
     terms = [replace(t, sd=factor * t.sd) if t.learnt else t for t in (*RATE, *GAP, *BIAS, *ERROR)]
     return terms + [replace(term, sd=benchmark_sd(settings) * term.sd) for term in BENCHMARK]

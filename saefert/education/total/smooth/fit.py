@@ -11,7 +11,7 @@ from saefert.core.text import counted, say, some
 from saefert.education.results.fitted import Fitted
 from saefert.education.total.data import TotalData
 from saefert.education.total.remarks import far_reports
-from saefert.education.total.settings import Settings
+from saefert.education.total.settings import TotalSettings
 from saefert.education.total.smooth.draws import TotalDraws, benchmark_sd, sample
 from saefert.education.total.smooth.model import BIAS
 
@@ -21,7 +21,7 @@ _FARTHEST = 3
 _LARGEST_BIAS = 0.15
 
 
-def fit(data: TotalData, settings: Settings) -> Fitted:
+def fit(data: TotalData, settings: TotalSettings) -> Fitted:
     """The default model on all the data."""
     draws, sd = sample(data, settings), benchmark_sd(settings)
     names = {"parameter": [f"{t.name} sd" for t in draws.terms], "region": "", "education": ""}

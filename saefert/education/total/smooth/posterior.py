@@ -16,7 +16,7 @@ from scipy import sparse
 
 from saefert.education.total.smooth.gaussian import Conditioned, Observed
 from saefert.education.total.smooth.slots import Slots
-from saefert.education.total.smooth.terms import Design, Term, lay_out
+from saefert.education.total.smooth.terms import SlotDesign, SlotTerm, lay_out
 
 #: The sd of the normal prior of each learnt log sd.
 _PRIOR_SD = 0.7
@@ -30,10 +30,10 @@ _DRAWS_A_SET, _FEWEST_SETS = 25, 20
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class TotalMode:
     """The most probable variances, and the linear model at them."""
 
-    design: Design
+    design: SlotDesign
     observed: Observed
     y: np.ndarray
     #: (term,) and (term, term): the log sds, and a square root of their covariance.
@@ -80,7 +80,9 @@ class Mode:
                 yield effects[unseen], group[unseen]
 
 
-def find_mode(terms: Sequence[Term], slots: Slots, seen: np.ndarray, logs: np.ndarray) -> Mode:
+def find_mode(
+    terms: Sequence[SlotTerm], slots: Slots, seen: np.ndarray, logs: np.ndarray
+) -> TotalMode:
     """Fit ``terms`` to the log rates ``logs``, which are the values of the slots ``seen``."""
     design = lay_out(terms, slots.table)
     country = slots.table["c"].to_numpy()[seen]
@@ -117,4 +119,4 @@ def find_mode(terms: Sequence[Term], slots: Slots, seen: np.ndarray, logs: np.nd
     root = np.zeros((len(terms), len(step)))
     root[learnt] = np.linalg.cholesky(np.linalg.inv(information))
     diagnostics = {"converged": bool(settled), "rounds": rounds}
-    return Mode(design, observed, y, log_sds, root, stretch, diagnostics)
+    return TotalMode(design, observed, y, log_sds, root, stretch, diagnostics)

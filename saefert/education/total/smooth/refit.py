@@ -7,7 +7,7 @@ import pandas as pd
 
 from saefert.core.notes import Note, not_converged
 from saefert.education.total.data import TotalData
-from saefert.education.total.settings import Settings
+from saefert.education.total.settings import TotalSettings
 from saefert.education.total.smooth.draws import TotalDraws, benchmark_sd, sample
 
 
@@ -16,12 +16,12 @@ class Refit:
     """Draws, and the data that they are asked to predict."""
 
     data: TotalData
-    settings: Settings
+    settings: TotalSettings
     draws: TotalDraws
     notes: list[Note]
 
     @classmethod
-    def without(cls, data: TotalData, settings: Settings, hidden: np.ndarray) -> "Refit":
+    def without(cls, data: TotalData, settings: TotalSettings, hidden: np.ndarray) -> "Refit":
         """Fit to all but the ``hidden`` reports. With none hidden, predict a repeat of each
         survey, with errors of its own."""
         if not hidden.any():

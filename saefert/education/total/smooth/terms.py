@@ -13,7 +13,7 @@ _PERSISTENCE = 0.7
 
 
 @dataclass(frozen=True)
-class Term:
+class SlotTerm:
     """``times`` a normal effect for each value of ``by``. Both name columns of the slots."""
 
     name: str
@@ -29,10 +29,10 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class SlotDesign:
     """The terms as independent normal effects: slots = matrix @ effects."""
 
-    terms: Sequence[Term]
+    terms: Sequence[SlotTerm]
     #: (slot, effect)
     matrix: sparse.csr_array
     #: (effect,) its position in ``terms``, and its country, or -1 if countries share it.
@@ -41,13 +41,13 @@ class Design:
     #: For each of the terms' ``tails``, its effects and the group of each.
     tails: list[tuple[np.ndarray, np.ndarray]]
 
-    def of(self, terms: Sequence[Term]) -> np.ndarray:
+    def of(self, terms: Sequence[SlotTerm]) -> np.ndarray:
         """(effect,) whether it belongs to one of ``terms``."""
         names = {term.name for term in terms}
         return np.array([term.name in names for term in self.terms])[self.term]
 
 
-def lay_out(terms: Sequence[Term], slots: pd.DataFrame) -> Design:
+def lay_out(terms: Sequence[SlotTerm], slots: pd.DataFrame) -> SlotDesign:
     """The columns of every term."""
     blocks, countries, tails, start = [], [], [], 0
     for term in terms:
@@ -66,14 +66,14 @@ def lay_out(terms: Sequence[Term], slots: pd.DataFrame) -> Design:
         tails += [(effects, _codes(first, keys).repeat(width)) for keys in term.tails]
         start += len(effects)
     owner = np.repeat(np.arange(len(terms)), [len(each) for each in countries])
-    return Design(terms, sparse.hstack(blocks, "csr"), owner, np.concatenate(countries), tails)
+    return SlotDesign(terms, sparse.hstack(blocks, "csr"), owner, np.concatenate(countries), tails)
 
 
 def _codes(rows: pd.DataFrame, keys: tuple[str, ...]) -> np.ndarray:
     return rows.groupby(list(keys)).ngroup().to_numpy() if keys else np.zeros(len(rows), int)
 
 
-def _series(term: Term, periods: int) -> np.ndarray:
+def _series(term: SlotTerm, periods: int) -> np.ndarray:
     """(period, effect) a square root of the covariance over time."""
     if term.over_time == "walk":
         steps = np.tri(periods, k=-1)
