@@ -1,4 +1,4 @@
-"""Small-area fertility estimates from household surveys.
+"""Small-area fertility estimates from household surveys, censuses and registers.
 
 The public names are listed in ``__init__.pyi`` and load on first use, so that the command line
 starts at once.

@@ -76,7 +76,7 @@ class Case:
 
     def cells(self, residence: str) -> pd.DataFrame:
         """The model's data: one row for each cluster, year and age group that has exposure."""
-        births, exposure, _ = cluster_years(self.survey, self.years)
+        births, exposure = cluster_years(self.survey, self.years)
         lives = self.survey.women.groupby("cluster")["residence"].first().to_numpy() == residence
         cell = cluster, year, age = np.nonzero((exposure > 0) & lives[:, None, None])
         area = self.survey.clusters["area"].to_numpy()[cluster]

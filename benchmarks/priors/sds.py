@@ -1,7 +1,5 @@
 """The standard deviations of the default model, as real countries show them."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
@@ -67,13 +65,13 @@ def measure(country: str) -> pd.DataFrame:
     return pd.DataFrame(found).rename(NAMES).rename_axis("prior").reset_index()
 
 
-def learn(measured: pd.DataFrame, without: Iterable[str] = ()) -> dict[str, dict[str, float]]:
+def learn(measured: pd.DataFrame) -> dict[str, dict[str, float]]:
     """The law of each sd in a further country.
 
     It is put in children a woman where the countries then agree clearly better.
     """
-    priors, kept = {}, measured[~measured["country"].isin(list(without))]
-    for name, rows in kept.groupby("prior", sort=False):
+    priors = {}
+    for name, rows in measured.groupby("prior", sort=False):
         plain, deviance = _pooled(rows["log_sd"], rows["variance"])
         relative, other = _pooled(rows["log_sd"] + np.log(rows["tfr"]), rows["variance"])
         priors[name] = relative | {"per_tfr": True} if other < deviance - 2 else plain

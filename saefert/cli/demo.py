@@ -18,7 +18,7 @@ from saefert.core.text import some
 
 if TYPE_CHECKING:
     from saefert.estimates.fit import Fit
-    from saefert.simulate.survey import Simulation
+    from saefert.simulate.simulation import Simulation
     from saefert.survey.survey import Survey
 
 _YEAR, _EARLIER, _CENSUS = 2021, (2011, 2016), 2018

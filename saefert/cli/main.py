@@ -93,7 +93,7 @@ def _out_of_memory(error: Exception) -> bool:
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="saefert")
 def main() -> None:
-    """Fertility rates by district, year and age, from a household survey."""
+    """Fertility rates by district, year and age, from household surveys and counts."""
 
 
 def run() -> None:

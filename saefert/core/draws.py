@@ -62,8 +62,8 @@ class Draws:
         """Means over women, draw by draw: ``aggregate(area=[3, 4], year={"early": [0, 1]})``.
 
         A dimension that is given places is averaged over them, and goes. One that is given named
-        groups of places stays, with a label for each group. The
-        ``women_factors`` count in the first kind, and the women of the answer are taken as known.
+        groups of places stays, with a label for each group. The ``women_factors`` count in the
+        first kind, and the women of the answer are taken as known.
         """
         pooled = {name: at for name, at in places.items() if not isinstance(at, Mapping)}
         draws = self._pooled(pooled) if pooled else self

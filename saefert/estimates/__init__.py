@@ -1,1 +1,1 @@
-"""Draws of rates turned into aggregates, intervals and answers; saving and loading."""
+"""Draws of rates turned into aggregates, intervals and answers."""

@@ -12,12 +12,12 @@ from saefert.core.draws import Places
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.geography.areas import Areas
+from saefert.sources.places import NATION
 from saefert.tables.origin import file_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import labels
 
 LEVELS = ("area", "region", "national")
-NATION = "national"
 
 #: ``{"Coast": ["A", "B"]}``, or a table with the columns ``area`` and ``group``.
 Groups: TypeAlias = Mapping[str, Sequence[str]] | Table

@@ -9,8 +9,9 @@ from saefert.core.spans import Span
 from saefert.direct.arrays import estimate_rates
 from saefert.direct.replicates import replicate
 from saefert.direct.tables import RateTables
-from saefert.estimates.domains import NATION, level_members, levels_of
+from saefert.estimates.domains import level_members, levels_of
 from saefert.estimates.surface import Surface
+from saefert.sources.places import NATION
 from saefert.sources.survey import SurveySource
 from saefert.sources.together import RECALL
 from saefert.survey.counts import grouped

@@ -6,20 +6,18 @@ from saefert.core.errors import InputError
 from saefert.core.limits import LIMITS, check_limit
 from saefert.core.spans import Span, parse_period
 from saefert.direct.rates import check_survey_type
+from saefert.sources.gathering import GivenSource
 from saefert.sources.tables.table import CountTable
 from saefert.survey.history.periods import coverage, first_year
-from saefert.survey.survey import Survey
 from saefert.tables.dates import year_of
 
 _DEFAULT_YEARS, _ENOUGH_YEARS, _MOST_YEARS = 9, 5, LIMITS["years"][1]
 #: The most years that are projected.
 FURTHEST = 10
 
-Given = Survey | CountTable
-
 
 def fitted_years(
-    sources: Given | Sequence[Given], years: object = None, *, ahead: int = FURTHEST
+    sources: GivenSource | Sequence[GivenSource], years: object = None, *, ahead: int = FURTHEST
 ) -> Span:
     """The years that the user asked for, which may end ``ahead`` years after the data.
 
@@ -60,7 +58,7 @@ def fitted_years(
     return span
 
 
-def evidence_years(sources: Sequence[Given], asked: Span) -> Span:
+def evidence_years(sources: Sequence[GivenSource], asked: Span) -> Span:
     """The years to fit: those ``asked`` for, and more if they would leave little of some source."""
     if len(sources) == 1:
         return asked
@@ -72,14 +70,14 @@ def evidence_years(sources: Sequence[Given], asked: Span) -> Span:
     return Span(max(first, last - _MOST_YEARS + 1), last)
 
 
-def last_year(source: Given) -> int:
+def last_year(source: GivenSource) -> int:
     """That of the last interview, or the last that was counted."""
     if isinstance(source, CountTable):
         return source.years.last
     return year_of(source.women["interview"].max())
 
 
-def seen_years(sources: Sequence[Given], span: Span) -> Span:
+def seen_years(sources: Sequence[GivenSource], span: Span) -> Span:
     """``span`` up to the last year with exposure, which ends in the month before an interview."""
     last = max(
         s.years.last if isinstance(s, CountTable) else year_of(s.women["interview"].max() - 1)
@@ -88,7 +86,7 @@ def seen_years(sources: Sequence[Given], span: Span) -> Span:
     return Span(span.first, max(span.first, min(span.last, last)))
 
 
-def _usual_years(source: Given) -> Span:
+def _usual_years(source: GivenSource) -> Span:
     if isinstance(source, CountTable):
         if source.kind != "tallies":
             return source.years

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from saefert.core.summary import COLUMNS
 from saefert.languages.wording import term, tr
 from saefert.report import words
 
@@ -17,7 +18,6 @@ MOST_ROWS = 1000
 #: A cell of more letters than this may take several lines.
 PROSE = 14
 
-_VALUES = ("estimate", "se", "lower", "upper")
 _LABELS = {"year", "time", "model", "cluster", "fold", "stratum", "survey_year"}
 _SHARES = ("cv", "coverage", "share", "urban_share", "share_of_change", "share_without_age")
 
@@ -72,7 +72,7 @@ def grid(
         caption = words.sentences(caption, cut)
     table = table.head(most).rename(columns=str)
     marks = [False] * len(table) if flagged is None else flagged.head(most).tolist()
-    values = [name for name in _VALUES if name in table and _is_number(table[name])]
+    values = [name for name in COLUMNS if name in table and _is_number(table[name])]
     if digits is None and values:
         digits = words.digits_for(_floats(table[values[0]]))
     if {"level", "area"} <= set(table):

@@ -13,13 +13,13 @@ import shapely
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from saefert.core.counts import Floats
 from saefert.simulate.maps import smooth_field
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-Array = NDArray[np.float64]
-Field = Callable[[float], Array]
+Field = Callable[[float], Floats]
 
 #: The single years of age at which women give birth.
 FERTILE_AGES = np.arange(13, 50)
@@ -37,8 +37,8 @@ _STABLE = np.exp(-GROWTH * np.arange(35)).reshape(7, 5) / np.exp(-GROWTH * np.ar
 class Pyramids:
     """The women of a table of rates. The year axis is that of the country's rates."""
 
-    women: Array  # (residence, area, year, age group)
-    within: Array  # (residence, area, year, age group, 5): each year of age's share of its group
+    women: Floats  # (residence, area, year, age group)
+    within: Floats  # (residence, area, year, age group, 5): each year of age's share of its group
     since: int  # the table's first year
     #: If not, all women are held as rural, and nothing that is handed out names a residence.
     by_residence: bool
@@ -51,9 +51,9 @@ class Country:
     boundaries: "GeoDataFrame"
     last_year: int
     women: NDArray[np.int64]  # (residence, area), in the last year
-    schooling: Array  # (residence, area): logit of the share with secondary education or more
-    contraception: Array  # (residence, area): logit of the share using a modern method
-    rates: Array  # (residence, area, year, single age): births per woman-year
+    schooling: Floats  # (residence, area): logit of the share with secondary education or more
+    contraception: Floats  # (residence, area): logit of the share using a modern method
+    rates: Floats  # (residence, area, year, single age): births per woman-year
     #: An invented country has none: its women are the same in every year.
     pyramids: Pyramids | None = None
 
@@ -71,13 +71,13 @@ class Country:
         """The women aged 15-49 from whom a survey of ``year`` is drawn, (residence, area)."""
         return self.women if self.pyramids is None else self.women_by_age([year]).sum(axis=(2, 3))
 
-    def women_by_age(self, years: Sequence[int]) -> Array:
+    def women_by_age(self, years: Sequence[int]) -> Floats:
         """Women, (residence, area, year, five-year group from 15-19 to 45-49)."""
         if self.pyramids is None:
             return self.women[:, :, None, None] * np.tile(_STABLE.sum(axis=1), (len(years), 1))
         return self.pyramids.women[:, :, np.array(years) - self.first_year]
 
-    def asfr(self, years: Sequence[int], *, at_count: bool = False) -> Array:
+    def asfr(self, years: Sequence[int], *, at_count: bool = False) -> Floats:
         """Births per woman-year, on the same axes.
 
         ``at_count`` classes women by their age at the end of the year, as a census does. Half of
@@ -100,7 +100,7 @@ def fields_over(boundaries: "GeoDataFrame", rng: np.random.Generator) -> Field:
     return partial(smooth_field, centres, rng=rng)
 
 
-def invent_traits(field: Field, rng: np.random.Generator) -> tuple[Array, Array]:
+def invent_traits(field: Field, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """A country's ``schooling`` and ``contraception``."""
     development = field(0.25)
     count = len(development)
@@ -130,7 +130,7 @@ def invent_country(
     return Country(boundaries, last_year, women, schooling, contraception, rates)
 
 
-def _group_means(rates: Array) -> Array:
+def _group_means(rates: Floats) -> Floats:
     """From single ages to five-year groups, in which the younger cohorts are the larger."""
     weights = np.exp(-GROWTH * np.arange(5))
     return rates[..., FERTILE_AGES >= 15].reshape(*rates.shape[:-1], 7, 5) @ weights / weights.sum()
@@ -144,7 +144,7 @@ def _women(count: int, rng: np.random.Generator) -> NDArray[np.int64]:
     return np.rint([total * urban, total * (1 - urban)]).astype(np.int64)
 
 
-def _age_schedules(field: Field, rng: np.random.Generator) -> Array:
+def _age_schedules(field: Field, rng: np.random.Generator) -> Floats:
     """Shares of the TFR, (residence, area, single age): a beta curve, bent in each district."""
     age = FERTILE_AGES + 0.5
     start, end = 13.0, rng.uniform(50.5, 53.5)
@@ -163,12 +163,12 @@ def _age_schedules(field: Field, rng: np.random.Generator) -> Array:
     return schedule / schedule[..., FERTILE_AGES >= 15].sum(axis=-1, keepdims=True)
 
 
-def _changes(field: Field, rng: np.random.Generator) -> Array:
+def _changes(field: Field, rng: np.random.Generator) -> Floats:
     """Log change from the middle year, (residence, area, year, single age)."""
     since = np.arange(1 - HISTORY, 1) + _MIDDLE
     time = 25 * np.tanh(since / 25)  # nearly linear of late, and level in the distant past
 
-    def wave() -> Array:
+    def wave() -> Floats:
         return np.sin(2 * np.pi * (since / rng.uniform(10, 20) + rng.random()))
 
     national = np.outer(rng.normal([-0.008, -0.015], 0.006), time)

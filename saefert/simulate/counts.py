@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from saefert.core.counts import Floats
 from saefert.core.errors import InputError
-from saefert.simulate.country import Array, Country, fields_over
+from saefert.simulate.country import Country, fields_over
 from saefert.simulate.truth import cell_table
 
 # On the logit of the share missed: the sds of a smooth field and of noise, and each age's effect.
@@ -22,10 +23,10 @@ class Count:
 
     country: Country
     years: list[int]
-    women: Array
-    births: Array
-    expected: Array  # of a complete count
-    caught: Array  # the chance that a birth is counted
+    women: Floats
+    births: Floats
+    expected: Floats  # of a complete count
+    caught: Floats  # the chance that a birth is counted
 
     def table(self, by_residence: bool) -> pd.DataFrame:
         """The rows that an office would publish."""
@@ -73,7 +74,7 @@ def count_births(
     return Count(country, years, women, counted.astype(float), expected, caught)
 
 
-def _spread(share: float, pattern: Array, births: Array) -> Array:
+def _spread(share: float, pattern: Floats, births: Floats) -> Floats:
     """Shares with the logits of ``pattern``, shifted so that ``share`` of ``births`` are missed."""
     if share == 0:
         return np.zeros_like(pattern)

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saefert.simulate.country import Array, Country
+from saefert.core.counts import Floats
+from saefert.simulate.country import Country
 from saefert.simulate.sample import Clusters, Index, Respondents
 
 _BIRTH_COLUMNS = 20
@@ -64,7 +65,7 @@ def women_file(
     )
 
 
-def gps_file(country: Country, clusters: Clusters, points: Array) -> pd.DataFrame:
+def gps_file(country: Country, clusters: Clusters, points: Floats) -> pd.DataFrame:
     """One row a cluster, at its (longitude, latitude) in ``points``."""
     table = pd.DataFrame(
         {

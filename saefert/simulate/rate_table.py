@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saefert.core.counts import Floats
 from saefert.core.errors import InputError
 from saefert.core.names import fold
 from saefert.core.spans import AGES, Span, parse_age_group
 from saefert.core.text import counted
 from saefert.geography.areas import Areas
-from saefert.simulate.country import GROWTH, Array
+from saefert.simulate.country import GROWTH
 from saefert.tables.origin import file_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import RESIDENCES, labels, numbers, refuse, residences
@@ -25,8 +26,8 @@ class RateTable:
     """Arrays of (residence, area, year, age group). Without residence, all women are rural."""
 
     years: Span
-    asfr: Array  # per woman-year
-    women: Array
+    asfr: Floats  # per woman-year
+    women: Floats
     by_residence: bool
 
 
@@ -77,7 +78,7 @@ def read_rates(source: Table, areas: Areas) -> RateTable:
     return RateTable(years, np.nan_to_num(asfr), np.nan_to_num(women), by_residence)
 
 
-def _rates_and_women(table: pd.DataFrame, age: np.ndarray) -> tuple[Array, Array]:
+def _rates_and_women(table: pd.DataFrame, age: np.ndarray) -> tuple[Floats, Floats]:
     if "women" in table:
         women = numbers(table, "women", minimum=0)
         refuse(table, "women", women == 0, "gives no rate. Join the area to a neighbour")

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import expit, ndtr
 
+from saefert.core.counts import Floats
 from saefert.core.errors import InputError
-from saefert.simulate.country import GROWTH, Array, Country
+from saefert.simulate.country import GROWTH, Country
 
 Index = NDArray[np.intp]
 
@@ -30,7 +31,7 @@ class Clusters:
     residence: Index
     area: Index
     size: Index  # women listed
-    weight: Array  # of its women, before any oversampling of the fertile
+    weight: Floats  # of its women, before any oversampling of the fertile
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,8 @@ class Respondents:
     born: Index
     education: Index
     contraception: Index
-    fecundity: Array  # her rates over those of her area and residence, where its mean is 1
-    weight: Array
+    fecundity: Floats  # her rates over those of her area and residence, where its mean is 1
+    weight: Floats
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ def subsample(
     return Respondents(**columns), (np.cumsum(kept) - 1)[mother[hers]], date[hers]
 
 
-def education_levels(country: Country, year: int) -> tuple[Array, Array]:
+def education_levels(country: Country, year: int) -> tuple[Floats, Floats]:
     """Each level's share of the women of ``year``, and its fertility over that of them all.
 
     Both are (level, residence, area), and the same at every age.
@@ -138,7 +139,7 @@ def education_levels(country: Country, year: int) -> tuple[Array, Array]:
     return shares, effect / (shares * effect).sum(axis=0)
 
 
-def _schooled(country: Country, year: int) -> Array:
+def _schooled(country: Country, year: int) -> Floats:
     """The shares with at least primary, secondary and higher education, (3, residence, area)."""
     progress = _PROGRESS * (year - country.last_year)
     return expit(country.schooling + progress + np.array([2.0, 0.0, -2.5])[:, None, None])
@@ -161,7 +162,7 @@ def _ages(
 
 def _cluster_scores(
     clusters: Clusters, odds: float, rng: np.random.Generator
-) -> tuple[Array, Array]:
+) -> tuple[Floats, Floats]:
     """Each cluster's fertility as a normal score, and the weight that undoes its oversampling."""
     score = rng.standard_normal(len(clusters.size))
     if odds == 1:
@@ -177,8 +178,8 @@ def _systematic(sizes: NDArray, count: int, rng: np.random.Generator) -> Index:
 
 
 def _trait(
-    at_least: Array, effect: Array, cluster: Index, rng: np.random.Generator
-) -> tuple[Index, Array]:
+    at_least: Floats, effect: Floats, cluster: Index, rng: np.random.Generator
+) -> tuple[Index, Floats]:
     """Each woman's level of an ordered trait, and its effect on her fertility scaled to mean 1.
 
     ``at_least`` is (level above the first, cluster): the share of the cluster's area and residence

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from saefert.core.counts import Floats
 from saefert.core.errors import InputError
 from saefert.simulate.country import (
     FERTILE_AGES,
     HISTORY,
-    Array,
     Country,
     Pyramids,
     fields_over,
@@ -51,7 +51,7 @@ def country_from_table(
     return Country(boundaries, last, latest, schooling, contraception, rates[:, :, at], pyramids)
 
 
-def single_ages(means: Array, weights: Array, edge: float, rounds: int = _ROUNDS) -> Array:
+def single_ages(means: Floats, weights: Floats, edge: float, rounds: int = _ROUNDS) -> Floats:
     """From (..., group) to a smooth (..., group, 5) that has those means under ``weights``.
 
     It averages neighbouring ages and scales each group back, in turn (Tobler, 1979), so no value

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from saefert.core.counts import Floats
 from saefert.core.spans import AGES, Span
-from saefert.estimates.domains import NATION
-from saefert.simulate.country import Array, Country
+from saefert.simulate.country import Country
 from saefert.simulate.dhs_files import EDUCATION
 from saefert.simulate.sample import education_levels
+from saefert.sources.places import NATION
 from saefert.tables.values import RESIDENCES
 
 
@@ -50,7 +51,7 @@ def women_by_education(country: Country, years: Sequence[int]) -> pd.DataFrame:
     return table
 
 
-def cell_table(country: Country, years: Sequence[int], **values: Array) -> pd.DataFrame:
+def cell_table(country: Country, years: Sequence[int], **values: Floats) -> pd.DataFrame:
     """Arrays of (residence, area, year, age) as columns. ``residence`` is there if it is known."""
     rows = pd.MultiIndex.from_product(
         [country.boundaries["district"], RESIDENCES, list(years), map(str, AGES)],
@@ -61,7 +62,7 @@ def cell_table(country: Country, years: Sequence[int], **values: Array) -> pd.Da
 
 
 def _pooled(
-    country: Country, periods: Sequence[Span], level: str, share: Array, effect: Array
+    country: Country, periods: Sequence[Span], level: str, share: Floats, effect: Floats
 ) -> pd.DataFrame:
     """Births over woman-years, for a ``share`` of the women with ``effect`` times the rates."""
     label = {

@@ -1,1 +1,1 @@
-"""Surveys as evidence: their counts, and how they err."""
+"""Surveys and tables of counts as evidence, and how each errs."""

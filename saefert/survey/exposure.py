@@ -79,17 +79,12 @@ def tabulate(
     )  # fmt: skip
 
 
-def cluster_years(
-    survey: Survey, years: Span, *, by: Sequence[str] = ()
-) -> tuple[np.ndarray, np.ndarray, tuple[Note, ...]]:
-    """Births and woman-years, both (cluster, year, age), and the notes on them.
-
-    Each woman counts once. Exposure is multiplied by the all-women factor of the domain ``by``.
-    """
-    factor, notes = survey.all_women_factor(by)
+def cluster_years(survey: Survey, years: Span) -> tuple[np.ndarray, np.ndarray]:
+    """Unweighted births and woman-years, both (cluster, year, age), with the all-women factor."""
+    factor, _ = survey.all_women_factor(())
     rows = (survey.women["cluster"].to_numpy(np.int64), len(survey.clusters), None)
     births, exposure = totals(survey, [Span(year, year) for year in years.years], factor, [rows])
-    return births[0], exposure[0], tuple(notes)
+    return births[0], exposure[0]
 
 
 def woman_totals(

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from saefert.core.errors import InputError
 from saefert.core.spans import Span
 from saefert.models.unit.model import UnitModel
-from saefert.models.years import Given, fitted_years, last_year, seen_years
+from saefert.models.years import fitted_years, last_year, seen_years
+from saefert.sources.gathering import GivenSource
 from saefert.survey.survey import Survey
 from saefert.validation.candidates import Model
 
@@ -26,7 +27,7 @@ def check_sources(leave_out: str, count: int, located: Sequence[Survey]) -> None
         )
 
 
-def observed_years(sources: Sequence[Given], years: object) -> Span:
+def observed_years(sources: Sequence[GivenSource], years: object) -> Span:
     """The years to fit, of which none may be projected."""
     span, last = fitted_years(sources, years), max(map(last_year, sources))
     if span.last > last and years is not None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from saefert.core.scores import judged, predictive_interval, scores
-from saefert.estimates.domains import NATION
+from saefert.sources.places import NATION
 from saefert.validation.folds import Fold, Prediction
 
 SCORED, UNCONVERGED, NO_DIRECT, FAILED = "scored", "not converged", "no direct estimate", "failed"

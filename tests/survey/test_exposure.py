@@ -61,7 +61,7 @@ def test_the_edges_of_a_window():
 def test_totals_by_cluster_and_group():
     women = women_file(1)
     survey = read(women)
-    births, exposure, _ = cluster_years(survey, Span(2015, 2020))
+    births, exposure = cluster_years(survey, Span(2015, 2020))
     for at, year in enumerate(range(2015, 2021)):
         for found, own in zip((births, exposure), lives(women, in_years(year, year)), strict=True):
             np.testing.assert_allclose(found[:, at], pd.DataFrame(own).groupby(women["v001"]).sum())

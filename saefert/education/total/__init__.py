@@ -1,1 +1,1 @@
-"""Total fertility by education: the model of Yildiz et al. and its checks."""
+"""Total fertility by education: the default model, and that of Yildiz et al. (2026)."""

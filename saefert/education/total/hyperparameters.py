@@ -1,4 +1,4 @@
-"""The hyperparameters of the total-rate model: their mode, and draws around it.
+"""The hyperparameters of the paper's model: their mode, and draws around it.
 
 Their density is skewed, so they are drawn from slices of it through the mode. With few reports
 the precisions of the reports move together in a way that no slice shows, and a short Markov chain

@@ -1,4 +1,4 @@
-"""The total-rate model given its hyperparameters, where it is linear and Gaussian.
+"""The paper's model given its hyperparameters, where it is linear and Gaussian.
 
     rate[c,0,e] ~ N(first[r,e], precision step[0])
     rate[c,p,e] ~ N(later[r,e] + slope[r,e] * rate[c,p-1,e], precision step[1])

@@ -1,4 +1,4 @@
-"""Joint draws from the total-rate model, by a Laplace approximation with three corrections.
+"""Joint draws from the paper's model, by a Laplace approximation with three corrections.
 
 The hyperparameters are drawn from their own skewed density, and so are the benchmark's sds. And a
 country's Gaussian draws are only proposals for its rates, which are truncated at zero.

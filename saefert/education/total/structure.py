@@ -1,4 +1,4 @@
-"""Where each unknown of the total-rate model sits, and the prior of its hyperparameters."""
+"""Where each unknown of the paper's model sits, and the prior of its hyperparameters."""
 
 from dataclasses import dataclass
 

@@ -13,8 +13,9 @@ from saefert.core.notes import InputFile, Note, choice, input_files, warning
 from saefert.core.spans import Span, parse_ages
 from saefert.core.text import joined, say, some
 from saefert.direct.rates import Periods
-from saefert.estimates.domains import NATION, Domain
+from saefert.estimates.domains import Domain
 from saefert.estimates.surface import Surface
+from saefert.sources.places import NATION
 from saefert.tables.origin import file_of, notes_of, place_of
 from saefert.tables.read import Table, read_table
 from saefert.tables.values import labels, numbers, refuse, residence_of

@@ -32,8 +32,9 @@ from saefert.models.priors import sds
 from saefert.models.summaries import hyperparameter_table, search_from
 from saefert.models.years import fitted_years
 from saefert.population.women import Population, read_population
+from saefert.sources.observations import Mask
 from saefert.sources.schedule import log_schedule
-from saefert.sources.survey import Mask, SurveySource
+from saefert.sources.survey import SurveySource
 from saefert.survey.survey import Survey
 from saefert.tables.read import Table
 from saefert.workers import one_thread, progress_bar

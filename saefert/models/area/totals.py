@@ -13,8 +13,9 @@ from saefert.core.spans import AGE_WIDTH, Span, year_slice
 from saefert.direct.arrays import RateArrays, estimate_rates
 from saefert.direct.replicates import Replicates, ratio, replicate
 from saefert.laplace.arrays import Floats, Indices
+from saefert.sources.observations import Mask
 from saefert.sources.schedule import log_schedule
-from saefert.sources.survey import Mask, SurveySource
+from saefert.sources.survey import SurveySource
 from saefert.survey.counts import grouped
 from saefert.survey.exposure import Tabulation
 

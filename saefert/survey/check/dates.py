@@ -119,7 +119,7 @@ def yearly(survey: Survey) -> tuple[pd.DataFrame, list[Finding]]:
     """
     years = Span(survey.year - _YEARS_BACK, survey.year)
     # A missing all-women factor is a finding of its own, and must not stop the others.
-    births, exposure, _ = cluster_years(replace(survey, ever_married=False), years)
+    births, exposure = cluster_years(replace(survey, ever_married=False), years)
     rate = _ratio(births.sum(axis=(0, 1)), exposure.sum(axis=(0, 1)))
     observed, expected = births.sum(axis=2), exposure @ np.nan_to_num(rate)
     table = pd.DataFrame(

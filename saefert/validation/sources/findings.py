@@ -8,7 +8,7 @@ import pandas as pd
 from saefert.core.notes import Note, choice
 from saefert.core.scores import scores_by
 from saefert.core.text import counted, joined, say, some
-from saefert.estimates.domains import NATION
+from saefert.sources.places import NATION
 from saefert.sources.together import Sources
 from saefert.validation.sources.folds import FEWEST_BIRTHS
 from saefert.validation.tables import NO_DIRECT

@@ -7,9 +7,9 @@ import numpy as np
 
 from saefert.core.counts import Counts, Floats
 from saefert.core.spans import AGE_WIDTH, Span, blocks, year_slice
-from saefert.estimates.domains import NATION
 from saefert.sources.counted import CountSource
 from saefert.sources.observations import HISTORIES, MIXED, Mask
+from saefert.sources.places import NATION
 from saefert.sources.schedule import log_schedule, rough_tfr
 from saefert.sources.survey import SurveySource
 from saefert.sources.together import Sources

@@ -13,11 +13,11 @@ import numpy as np
 from saefert.core.counts import Counts, Floats
 from saefert.core.draws import ALL, Draws, Samples
 from saefert.core.limits import check_size
-from saefert.estimates.domains import NATION
 from saefert.laplace import Posterior
 from saefert.models.summaries import rate_factors, search_from
 from saefert.models.unit.model import Part, UnitModel
 from saefert.sources.observations import MIXED, At, Mask
+from saefert.sources.places import NATION
 from saefert.validation.folds import Fold, Prediction
 from saefert.validation.sources.folds import recorded, weights
 
