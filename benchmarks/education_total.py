@@ -23,8 +23,8 @@ from saefert.core.scores import scores_by
 from saefert.education import check_tfr, example_tables, fit_tfr
 from saefert.education.histories.rates import total_rates
 from saefert.education.total.data import TotalData, assemble
-from saefert.education.total.paper import sample
-from saefert.education.total.priors import priors_from
+from saefert.education.total.published.fit import sample
+from saefert.education.total.published.priors import priors_from
 from saefert.education.total.settings import TotalSettings
 
 NAMES = ("survey_tfr", "un_asfr", "population")

@@ -9,7 +9,7 @@ import pytest
 import saefert as sf
 from saefert.cli.education_total import tfr
 from saefert.education import example_tables, fit_tfr, survey_tables
-from saefert.education.total.benchmark import CONSISTENCIES
+from saefert.education.total.published.benchmark import CONSISTENCIES
 from saefert.education.total.settings import MODELS, PAPER_PRIORS, SMOOTH_PRIORS
 
 

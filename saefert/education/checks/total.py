@@ -14,8 +14,8 @@ from saefert.core.notes import Note
 from saefert.core.text import say
 from saefert.education.checks.plan import Trial, plan
 from saefert.education.checks.result import EducationCheck, held_out, run_trials
-from saefert.education.total import paper
 from saefert.education.total.data import TotalData, assemble
+from saefert.education.total.published import fit as paper
 from saefert.education.total.settings import MOST_VALUES, UN, TotalSettings
 from saefert.education.total.smooth import refit as smooth
 from saefert.tables.read import Table

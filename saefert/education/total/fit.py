@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from saefert.education.results.rates import EducationRates, education_rates
-from saefert.education.total import paper
 from saefert.education.total.data import assemble
+from saefert.education.total.published import fit as paper
 from saefert.education.total.remarks import thin_data
 from saefert.education.total.settings import MOST_VALUES, UN, TotalSettings
 from saefert.education.total.smooth import fit as smooth

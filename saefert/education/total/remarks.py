@@ -10,8 +10,8 @@ from saefert.core.notes import Note, choice, not_converged, warning
 from saefert.core.text import counted, say, some
 from saefert.education.inputs.tables import UNKNOWN
 from saefert.education.total.data import TotalData
-from saefert.education.total.posterior import PaperPosterior
-from saefert.education.total.priors import ALTERNATIVES, PaperPriors
+from saefert.education.total.published.posterior import PaperPosterior
+from saefert.education.total.published.priors import ALTERNATIVES, PaperPriors
 
 # Beyond this share of a country's proposals, the truncation would move the shared parameters too.
 _MOST_TRUNCATED = 0.2

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from saefert.core.errors import InputError
 from saefert.core.limits import check_choice
 from saefert.education.results.fitted import Sampling
-from saefert.education.total.benchmark import CONSISTENCIES, LOOSE, BenchmarkError
-from saefert.education.total.priors import ALTERNATIVES
+from saefert.education.total.published.benchmark import CONSISTENCIES, LOOSE, BenchmarkError
+from saefert.education.total.published.priors import ALTERNATIVES
 
 MODELS = ("smooth", "2026")
 #: The other priors of ``smooth``: what they multiply the prior median of each learnt sd by.

@@ -7,8 +7,8 @@ from scipy import stats
 
 from saefert.core.errors import InputError
 from saefert.education import check_tfr
-from saefert.education.total import paper
-from saefert.education.total.benchmark import CONSISTENCIES
+from saefert.education.total.published import fit as paper
+from saefert.education.total.published.benchmark import CONSISTENCIES
 
 QUICK = {"consistency": "un-full", "draws": 60, "workers": 1}
 

@@ -6,7 +6,7 @@ import pytest
 
 from saefert.core.errors import InputError
 from saefert.education.total.data import assemble
-from saefert.education.total.priors import priors_from
+from saefert.education.total.published.priors import priors_from
 from tests.notes import said
 
 

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from saefert.education.total.benchmark import CONSISTENCIES, TotalBenchmark
-from saefert.education.total.latent import Conditional
-from saefert.education.total.priors import log_prior_of_reports, priors_from
-from saefert.education.total.structure import PaperStructure
+from saefert.education.total.published.benchmark import CONSISTENCIES, TotalBenchmark
+from saefert.education.total.published.latent import Conditional
+from saefert.education.total.published.priors import log_prior_of_reports, priors_from
+from saefert.education.total.published.structure import PaperStructure
 
 
 def at_random(data, seed):

@@ -6,7 +6,11 @@ import numpy as np
 from scipy.special import expit
 
 from saefert.education.total.data import TotalData
-from saefert.education.total.priors import PaperPriors, log_prior_of_reports, log_prior_of_spreads
+from saefert.education.total.published.priors import (
+    PaperPriors,
+    log_prior_of_reports,
+    log_prior_of_spreads,
+)
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ import saefert as sf
 from saefert.core.errors import InputError
 from saefert.education import example_tables, fit_tfr
 from saefert.education.inputs.tables import read_education_tfr
-from saefert.education.total import hyperparameters
-from saefert.education.total.benchmark import TotalBenchmark
 from saefert.education.total.data import assemble
-from saefert.education.total.latent import Conditional
-from saefert.education.total.priors import priors_from
-from saefert.education.total.structure import PaperStructure
+from saefert.education.total.published import hyperparameters
+from saefert.education.total.published.benchmark import TotalBenchmark
+from saefert.education.total.published.latent import Conditional
+from saefert.education.total.published.priors import priors_from
+from saefert.education.total.published.structure import PaperStructure
 from tests.notes import warned
 
 KEYS = ["country", "period", "education"]

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from saefert.education.total.structure import PaperStructure
+from saefert.education.total.published.structure import PaperStructure
 
 
 @dataclass(frozen=True)

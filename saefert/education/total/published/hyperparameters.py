@@ -8,9 +8,9 @@ takes over; the model is then small, so that costs little.
 import numpy as np
 from scipy.optimize import minimize
 
-from saefert.education.total.benchmark import TotalBenchmark
-from saefert.education.total.latent import Conditional, Pull
-from saefert.education.total.structure import PaperStructure
+from saefert.education.total.published.benchmark import TotalBenchmark
+from saefert.education.total.published.latent import Conditional, Pull
+from saefert.education.total.published.structure import PaperStructure
 
 _BOUND = 12.0
 _ROUNDS, _SWEEPS = 12, 8

@@ -11,10 +11,15 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from saefert.core.errors import ConvergenceError
-from saefert.education.total.benchmark import TotalBenchmark
-from saefert.education.total.hyperparameters import axes_at, draw_sets, find_mode, stratified
-from saefert.education.total.latent import Conditional
-from saefert.education.total.structure import Hyper, PaperStructure
+from saefert.education.total.published.benchmark import TotalBenchmark
+from saefert.education.total.published.hyperparameters import (
+    axes_at,
+    draw_sets,
+    find_mode,
+    stratified,
+)
+from saefert.education.total.published.latent import Conditional
+from saefert.education.total.published.structure import Hyper, PaperStructure
 
 # Hyperparameters cost a factorisation each, so several draws share one set.
 _FEWEST_SETS, _DRAWS_A_SET = 200, 10

@@ -4,8 +4,8 @@ import numpy as np
 import pyreadstat
 
 import saefert as sf
+from tests.geography.placing.test_locate import AREAS, GPS, MAP, SURVEY, TRUE, WOMEN, moved, place
 from tests.notes import said
-from tests.survey.test_locate import AREAS, GPS, MAP, SURVEY, TRUE, WOMEN, moved, place
 
 # The town B1 was in region B when the survey was made.
 REDRAWN = sf.read_areas(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
-from saefert.education.total.latent import Conditional, Pull
+from saefert.education.total.published.latent import Conditional, Pull
 
 _GRID = (np.arange(96) + 0.5) / 12
 # A benchmark far from the surveys would get a negative precision, which cannot be factored.

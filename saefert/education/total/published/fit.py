@@ -10,13 +10,13 @@ from saefert.core.notes import Note
 from saefert.core.summary import summarise
 from saefert.core.text import say
 from saefert.education.results.fitted import Fitted
-from saefert.education.total.benchmark import TotalBenchmark
 from saefert.education.total.data import TotalData
-from saefert.education.total.posterior import PaperPosterior, approximate
-from saefert.education.total.priors import ALTERNATIVES, PaperPriors, priors_from
+from saefert.education.total.published.benchmark import TotalBenchmark
+from saefert.education.total.published.posterior import PaperPosterior, approximate
+from saefert.education.total.published.priors import ALTERNATIVES, PaperPriors, priors_from
+from saefert.education.total.published.structure import PaperStructure
 from saefert.education.total.remarks import borrowings, doubts, outliers
 from saefert.education.total.settings import TotalSettings
-from saefert.education.total.structure import PaperStructure
 
 _FOLLOWS = {
     "un-full": say("It is held to the benchmark, within an error of sd 0.03."),

@@ -1,0 +1,1 @@
+"""The autoregressive model of total rates of Yildiz et al. (2026)."""
