@@ -9,10 +9,9 @@ import pandas as pd
 import saefert as sf
 from benchmarks.calibration.trials import Trial, make_trial
 from saefert.core.spans import Span
+from saefert.estimates.domains import LEVELS
 from saefert.simulate.accuracy import direct_beside_truth, fit_beside_truth
 from saefert.workers import run_jobs
-
-LEVELS = ("area", "region", "national")
 
 #: From a trial to its fit; None stands for the direct estimates.
 Method = Callable[[Trial], "sf.Fit | None"]

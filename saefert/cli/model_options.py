@@ -15,7 +15,7 @@ from saefert.core.spans import parse_period
 _model_option = click.option(
     "--model", "kind", type=click.Choice(["unit", "area"], case_sensitive=False),
     default="unit", show_default=True,
-    help="Model each cluster's births, or smooth each area's direct estimates.",
+    help="Model the counts of births, or smooth each area's direct estimates.",
 )  # fmt: skip
 
 #: Every option but --model, each as a keyword of its own.
@@ -26,7 +26,7 @@ setting_options = stack(
                  help="With --model area: use the covariances of an area's direct estimates."),
     click.option("--population", type=FILE, metavar="FILE",
                  help="A table of area, residence, women, and perhaps age and year.  "
-                      "[default: from the survey weights]"),
+                      "[default: from a census or a register, or else the survey weights]"),
     click.option("--covariate", "covariates", multiple=True, metavar="NAME",
                  help="education, contraception, or a column of --covariate-table. Repeatable."),
     click.option("--covariate-table", type=FILE, metavar="FILE",

@@ -172,10 +172,8 @@ class Answers(Saveable, ABC):
         Examples:
             >>> high = fit.exceedance(5, level="area").query("probability > 0.9")
         """
-        domains, spans = (
-            self.surface.domains(level, residence, groups, education),
-            self._blocks(periods),
-        )
+        domains = self.surface.domains(level, residence, groups, education)
+        spans = self._blocks(periods)
         return questions.exceedance(self._with(interval), domains, spans, age, threshold)
 
     def gap(

@@ -22,8 +22,8 @@ def describe(fit: Answers, *, with_warnings: bool = True) -> str:
         _areas(fit),
         _errors(fit),
         _covariates(fit),
+        _trust(fit),
     ]
-    sections.append(_trust(fit))
     if with_warnings:
         sections += [[f"Warning: {note.text}" for note in fit.notes if note.kind == "warning"]]
         if choices := sum(note.kind == "choice" for note in fit.notes):

@@ -21,7 +21,7 @@ from saefert.models.unit.model import UnitModel
 from saefert.models.unit.paper import PaperModel
 from saefert.models.years import FURTHEST, evidence_years, fitted_years, seen_years
 from saefert.sources.education import shared_levels
-from saefert.sources.gathering import gather
+from saefert.sources.gathering import GivenSource, gather
 from saefert.sources.tables.table import CountTable
 from saefert.sources.tabulating import tabulate
 from saefert.sources.together import Sources
@@ -90,7 +90,7 @@ def fit_unit(
     asked = fitted = None
     if years is not None and not isinstance(survey, Survey) and not paper:
         surveys, tables = gather(survey)
-        given: list[Survey | CountTable] = [*surveys, *tables]
+        given: list[GivenSource] = [*surveys, *tables]
         survey, asked = given, fitted_years(given, years)
         years = fitted = evidence_years(given, asked)
     model = prepare_unit(
@@ -139,7 +139,7 @@ def prepare_unit(
             raise InputError("--paper is the published model, which has no --by. Leave one out.")
     levels = shared_levels(surveys) if by else ()
     beliefs, notes = sds.read_priors(priors)
-    given: list[Survey | CountTable] = [*surveys, *tables]
+    given: list[GivenSource] = [*surveys, *tables]
     span = fitted_years(given, years, ahead=0 if paper else FURTHEST)
     seen = span if paper else seen_years(given, span)
     each, said = tabulate(surveys, located, tables, areas, seen, levels)
