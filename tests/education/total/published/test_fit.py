@@ -95,9 +95,8 @@ def test_a_saved_fit_loads_and_serves_as_a_benchmark(fits, tmp_path):
     fit.save(tmp_path)
     assert_frame_equal(sf.load(tmp_path).tfr(interval=0.8), fit.tfr(interval=0.8))
     levels = fit.tfr().query("education != 'All'")
-    np.testing.assert_allclose(
-        read_education_tfr(tmp_path / "tfr.csv").frame["tfr"], levels["estimate"]
-    )
+    written = read_education_tfr(tmp_path / "tfr.csv").frame["tfr"]
+    np.testing.assert_allclose(written, levels["estimate"], rtol=5e-7)  # seven digits in a CSV
     assert set(levels.query("period == '2015-2020'")["basis"]) == {"filled"}
 
 
