@@ -34,3 +34,48 @@ plugins:
             show_root_heading: true
             show_bases: false
             show_source: false
+nav:
+  - Home: index.md
+  - Start here:
+      - tutorial.md
+      - country.md
+      - models.md
+      - from-r.md
+  - Inputs:
+      - surveys.md
+      - histories.md
+      - tables.md
+      - geography.md
+      - population.md
+      - covariates.md
+      - sources.md
+  - Results:
+      - results.md
+      - report.md
+      - languages.md
+      - questions.md
+  - Other analyses:
+      - direct.md
+      - area-models.md
+      - validation.md
+      - trends.md
+      - simulation.md
+  - Education:
+      - education-districts.md
+      - education.md
+      - education-inputs.md
+      - education-total.md
+  - How it works:
+      - methods.md
+      - engine.md
+      - benchmarks.md
+      - architecture.md
+  - Reference:
+      - reference/index.md
+      - reference/inputs.md
+      - reference/estimating.md
+      - reference/results.md
+      - reference/education.md
+      - reference/figures.md
+      - reference/laplace.md
+      - reference/commands.md
