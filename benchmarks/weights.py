@@ -38,7 +38,9 @@ def main() -> None:
     show("Peru, 2022-2024", peru())
     methods = {name: METHODS[name] for name in ("paper", "default")}
     rows = pd.concat(
-        study(methods, seeds, jobs=None, **design).assign(oversampled=name)
+        study(methods, seeds, jobs=None, districts=60, clusters=330, **design).assign(
+            oversampled=name
+        )
         for name, design in DESIGNS.items()
     )
     districts = rows.query("level == 'area' and residence == 'all' and measure == 'TFR'")
