@@ -89,6 +89,12 @@ class Axes:
             values = np.vstack([values, row[: len(values)] @ values])
         return values
 
+    def with_mean_variances(self, variances: Floats) -> Floats:
+        """``variances`` (area,) of independent effects, followed by those of their means."""
+        if self.means is None:
+            return variances
+        return self.with_means(np.eye(len(variances))) ** 2 @ variances
+
     def neighbours(self, area: Index) -> Leroux:
         """For an interaction: an effect of each area, which is like those of its neighbours."""
         return Leroux("", area, self.graph, dependence=_DEPENDENCE, means=self.means)

@@ -104,8 +104,7 @@ class DefaultModel(UnitModel):
         part = replace(part, start=first.mode)
         if errors.any():
             variances = errors**2 @ (first.effect("covariates") ** 2).mean(axis=1)
-            weights = self.axes.with_means(np.eye(len(variances)))
-            part = replace(part, area_variances=weights**2 @ variances + 1e-8)
+            part = replace(part, area_variances=self.axes.with_mean_variances(variances) + 1e-8)
         if not self.mixed(cells):
             return part
         grid = self.axes.grid(self.axes.seen)

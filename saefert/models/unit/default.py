@@ -53,7 +53,7 @@ def equation(axes: Axes, at: At) -> list[Term]:
 def details(axes: Axes, at: At, *, yearly: bool) -> list[Term]:
     """Further terms, which only the many births of a census or a register can show."""
     # The mean over a region's areas varies less than one area does.
-    variances = (axes.with_means(np.eye(len(axes.areas))) ** 2).sum(axis=1)
+    variances = axes.with_mean_variances(np.ones(len(axes.areas)))
 
     def own(name: str, index: Index, levels: int, prior: str) -> IID:
         cells, each = at.area * levels + index, variances.repeat(levels)

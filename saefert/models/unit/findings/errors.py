@@ -13,6 +13,7 @@ from saefert.core.summary import summarise
 from saefert.core.text import some
 from saefert.laplace import Posterior
 from saefert.models.summaries import rate_factors
+from saefert.sources.errors import CUTOFF
 from saefert.sources.observations import At
 from saefert.sources.together import Sources
 
@@ -52,7 +53,8 @@ def _of_histories(sources: Sources, posterior: Posterior) -> Iterator[tuple[int,
             yield number, "omitted", -np.expm1(log)
         if errors.history.sum() > 1:
             yield number, "level", np.expm1(posterior.effect("survey_level")[number])
-        if np.isin(errors.before[number, errors.seen[number].any(axis=1)], (5, 6)).any():
+        before = errors.before[number, errors.seen[number].any(axis=1)]
+        if np.isin(before, (CUTOFF, CUTOFF + 1)).any():
             yield number, "displaced", -np.expm1(-posterior.effect("cutoff")[column])
 
 
